@@ -465,7 +465,7 @@
               </execution>
               <execution>
                 <id>mark-classes-checked</id>
-                <phase>process-classes</phase>
+                <phase>compile</phase>
                 <goals>
                   <goal>run</goal>
                 </goals>
@@ -477,7 +477,7 @@
               </execution>
               <execution>
                 <id>mark-test-classes-checked</id>
-                <phase>process-test-classes</phase>
+                <phase>test-compile</phase>
                 <goals>
                   <goal>run</goal>
                 </goals>
