@@ -1,0 +1,63 @@
+package io.txkv.store;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Drives a store from a replicated log. Replicas of one lineage that apply the same batches with
+ * the same stamps give the same results and hold the same contents. A replica writes nothing of its
+ * own accord, so removing expired keys is up to the log too.
+ */
+@Internal
+@SuppressWarnings("ArrayRecordComponent")
+public interface Replica {
+  /**
+   * All that a batch depends on besides the store's contents.
+   *
+   * @param sequence above every earlier one, above the first {@link #lastSequence}, and below
+   *     2<sup>62</sup>; the batch's version derives from it
+   * @param timeMillis the time, never below an earlier stamp's
+   * @param quota when writes get STORE_FULL
+   * @param retentionMillis how long an idempotency key is remembered
+   * @param position stored in the same transaction as the batch's writes; always the same length
+   */
+  record Stamp(
+      long sequence, long timeMillis, Quota quota, long retentionMillis, byte[] position) {}
+
+  /** The most bytes of live records, and of index on the Java heap. */
+  record Quota(long liveBytes, long indexBytes) {}
+
+  /**
+   * Applies a batch, on one thread at a time. It waits for room itself. A batch that fails or
+   * writes nothing stores no position, and replaying it is harmless.
+   *
+   * @throws StoreException on a local fault, after which this replica must stop
+   */
+  Outcome apply(Batch batch, Stamp stamp);
+
+  /** Stores a stamp's position alone, so that the log before it can go once it is durable. */
+  void advanceTo(Stamp stamp);
+
+  /**
+   * Runs a batch on any thread if it turns out only to read, and otherwise returns null. Finding an
+   * expired key counts as a write.
+   */
+  @Nullable Outcome query(Batch batch, long timeMillis);
+
+  /**
+   * Returns operations that, applied as a batch, remove some keys expired by that time; or none.
+   */
+  List<Op> expiryWork(long timeMillis);
+
+  /** Returns the position stored last, or null if there is none. */
+  byte @Nullable [] position();
+
+  /** Returns the highest sequence that a transaction in this store has. */
+  long lastSequence();
+
+  /** Returns the identity that this store shares with its replicas. */
+  long lineage();
+
+  /** Returns the most that this node can hold. A cluster's quota must be within every node's. */
+  Quota capacity();
+}
