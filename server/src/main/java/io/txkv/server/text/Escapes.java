@@ -1,0 +1,80 @@
+package io.txkv.server.text;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.charset.CharsetDecoder;
+import java.nio.charset.CoderResult;
+import java.util.HexFormat;
+
+/**
+ * Makes users' text safe to show on a terminal, in a log or in a metric's label. The result is one
+ * line that moves no cursor and reorders no neighbour.
+ */
+public final class Escapes {
+  private static final HexFormat HEX = HexFormat.of();
+
+  private Escapes() {}
+
+  /** Escapes a name or a value. Backslashes are doubled, so different texts never look alike. */
+  public static String text(String text) {
+    return append(new StringBuilder(text.length()), text, true).toString();
+  }
+
+  /** Escapes a message whose parts may be escaped already, and so leaves backslashes alone. */
+  public static String message(String message) {
+    return append(new StringBuilder(message.length()), message, false).toString();
+  }
+
+  /** Escapes bytes as {@link #text} does, and shows those that are not UTF-8 in hexadecimal. */
+  public static String bytes(byte[] bytes) {
+    StringBuilder out = new StringBuilder(bytes.length);
+    CharsetDecoder decoder = UTF_8.newDecoder();
+    ByteBuffer in = ByteBuffer.wrap(bytes);
+    CharBuffer run = CharBuffer.allocate(bytes.length);
+    while (in.hasRemaining()) {
+      CoderResult result = decoder.reset().decode(in, run.clear(), true);
+      append(out, run.flip(), true);
+      for (int i = 0; result.isError() && i < result.length(); i++) {
+        out.append("\\x").append(HEX.toHexDigits(in.get()));
+      }
+    }
+    return out.toString();
+  }
+
+  private static StringBuilder append(StringBuilder out, CharSequence text, boolean backslashes) {
+    for (int i = 0; i < text.length(); ) {
+      int point = Character.codePointAt(text, i);
+      i += Character.charCount(point);
+      switch (point) {
+        case '\n' -> out.append("\\n");
+        case '\r' -> out.append("\\r");
+        case '\t' -> out.append("\\t");
+        case '\\' -> out.append(backslashes ? "\\\\" : "\\");
+        default -> {
+          if (isVisible(point)) {
+            out.appendCodePoint(point);
+          } else if (point < 0x80) {
+            out.append("\\x").append(HEX.toHexDigits((byte) point));
+          } else {
+            out.append("\\u{").append(Integer.toHexString(point)).append('}');
+          }
+        }
+      }
+    }
+    return out;
+  }
+
+  private static boolean isVisible(int point) {
+    return switch (Character.getType(point)) {
+      case Character.CONTROL,
+          Character.FORMAT,
+          Character.SURROGATE,
+          Character.LINE_SEPARATOR,
+          Character.PARAGRAPH_SEPARATOR ->
+          false;
+      default -> true;
+    };
+  }
+}

@@ -1,0 +1,201 @@
+package io.txkv.server.text;
+
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads lines of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, that end in LF, CRLF,
+ * CR or the end of the input. Bytes that are not valid text are an error, never replaced, and they
+ * spoil only their own line.
+ */
+public final class TextInput implements Closeable {
+  /** A line that cannot be read. The message starts with its place. Reading may go on after it. */
+  public static final class BadLineException extends IOException {
+    private BadLineException(String message) {
+      super(message);
+    }
+  }
+
+  private static final int CHUNK_BYTES = 64 << 10;
+
+  private final InputStream in;
+  private final String source;
+  private final int maxLineBytes;
+
+  // The unread bytes are start..end, and no line ends in start..scanned.
+  private byte[] buffer = new byte[CHUNK_BYTES];
+  private int start;
+  private int scanned;
+  private int end;
+
+  private Charset charset = UTF_8;
+  private int unitBytes; // 0 until the encoding is known
+  private boolean bigEndian;
+  private boolean afterCarriageReturn;
+  private boolean overlong;
+  private boolean exhausted;
+  private long lineNumber;
+
+  /**
+   * Reads from {@code in}, which needs no buffering.
+   *
+   * @param source what messages call the input, such as the file's name
+   */
+  public TextInput(InputStream in, String source, int maxLineBytes) {
+    this.in = in;
+    this.source = source;
+    this.maxLineBytes = maxLineBytes;
+  }
+
+  /**
+   * Returns the next line, blank or not, without its ending; or null after the last.
+   *
+   * @throws BadLineException if the line is too long or is not valid text
+   */
+  public @Nullable String readLine() throws IOException {
+    while (!findLineEnd() && !exhausted) {
+      fill();
+    }
+    boolean terminated = findLineEnd();
+    if (!terminated && start == end && !overlong) {
+      return null;
+    }
+    int from = start;
+    int lengthBytes = (terminated ? scanned : end) - from;
+    afterCarriageReturn = terminated && unitAt(scanned) == '\r';
+    scanned = terminated ? scanned + unitBytes : end;
+    start = scanned;
+    lineNumber++;
+    if (overlong || lengthBytes > maxLineBytes) {
+      overlong = false;
+      throw badLine("the line is longer than " + maxLineBytes + " bytes");
+    }
+    return decode(from, lengthBytes);
+  }
+
+  /** Returns whether {@link #readLine} is known to return without waiting for more input. */
+  public boolean isLineReady() throws IOException {
+    while (!findLineEnd() && !exhausted) {
+      if (in.available() == 0) {
+        return false;
+      }
+      fill();
+    }
+    return true;
+  }
+
+  /** Returns the number of the line read last, counted from 1. */
+  public long lineNumber() {
+    return lineNumber;
+  }
+
+  /** Returns the place of the line read last, as {@code source:line}. */
+  public String place() {
+    return source + ":" + lineNumber;
+  }
+
+  @Override
+  public void close() throws IOException {
+    in.close();
+  }
+
+  private String decode(int from, int lengthBytes) throws BadLineException {
+    String line = new String(buffer, from, lengthBytes, charset);
+    if (line.indexOf('\uFFFD') >= 0) { // It was in the input, or it stands for bad bytes.
+      try {
+        line = charset.newDecoder().decode(ByteBuffer.wrap(buffer, from, lengthBytes)).toString();
+      } catch (CharacterCodingException e) {
+        throw badLine("the line is not valid " + charset.name() + "; save the file as UTF-8");
+      }
+    }
+    // Files joined end to end have marks on later lines too.
+    return line.startsWith("\uFEFF") ? line.substring(1) : line;
+  }
+
+  private BadLineException badLine(String cause) {
+    return new BadLineException(place() + ": " + cause);
+  }
+
+  /** Moves {@code scanned} to the next line ending, and returns whether there is one yet. */
+  private boolean findLineEnd() {
+    if (unitBytes == 0 && !detectEncoding()) {
+      return false;
+    }
+    for (; scanned + unitBytes <= end; scanned += unitBytes) {
+      int unit = unitAt(scanned);
+      if (unit == '\n' && afterCarriageReturn) {
+        start += unitBytes;
+      } else if (unit == '\n' || unit == '\r') {
+        return true;
+      }
+      afterCarriageReturn = false;
+    }
+    return false;
+  }
+
+  /** Without a mark the zero bytes tell, because every format read here starts in ASCII. */
+  private boolean detectEncoding() {
+    boolean narrow = end >= 2 && buffer[0] > 0 && buffer[1] != 0;
+    if (end < 4 && !narrow && !exhausted) {
+      return false;
+    }
+    if (end >= 4 && buffer[0] == 0 && buffer[1] == 0) {
+      use(Charset.forName("UTF-32BE"), 4, true);
+    } else if (end >= 4 && buffer[2] == 0 && buffer[3] == 0 && !narrow) {
+      use(Charset.forName("UTF-32LE"), 4, false);
+    } else if (end >= 2 && (buffer[0] == 0 || (buffer[0] == -2 && buffer[1] == -1))) {
+      use(UTF_16BE, 2, true);
+    } else if (end >= 2 && (buffer[1] == 0 || (buffer[0] == -1 && buffer[1] == -2))) {
+      use(UTF_16LE, 2, false);
+    } else {
+      use(UTF_8, 1, false);
+    }
+    return true;
+  }
+
+  private void use(Charset charset, int unitBytes, boolean bigEndian) {
+    this.charset = charset;
+    this.unitBytes = unitBytes;
+    this.bigEndian = bigEndian;
+  }
+
+  private int unitAt(int index) {
+    int unit = 0;
+    for (int i = 0; i < unitBytes; i++) {
+      unit = (unit << 8) | (buffer[index + (bigEndian ? i : unitBytes - 1 - i)] & 0xff);
+    }
+    return unit;
+  }
+
+  private void fill() throws IOException {
+    if (scanned - start > maxLineBytes) {
+      overlong = true;
+      start = scanned;
+    }
+    if (start > 0) {
+      System.arraycopy(buffer, start, buffer, 0, end - start);
+      scanned -= start;
+      end -= start;
+      start = 0;
+    }
+    if (end == buffer.length) {
+      buffer = Arrays.copyOf(buffer, (int) Math.min(2L * end, (long) maxLineBytes + CHUNK_BYTES));
+    }
+    int readBytes = in.read(buffer, end, Math.min(buffer.length - end, CHUNK_BYTES));
+    if (readBytes < 0) {
+      exhausted = true;
+    } else {
+      end += readBytes;
+    }
+  }
+}
