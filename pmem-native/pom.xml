@@ -32,4 +32,49 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <!-- Without the shim every medium but dax still works. -->
+    <profile>
+      <id>shim</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>amd64</arch>
+        </os>
+        <file>
+          <exists>/usr/bin/gcc</exists>
+        </file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-antrun-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>compile-shim</id>
+                <phase>generate-resources</phase>
+                <goals>
+                  <goal>run</goal>
+                </goals>
+                <configuration>
+                  <target>
+                    <property name="shim.dir" value="${project.build.outputDirectory}/io/txkv/pmem/linux-x86_64"/>
+                    <mkdir dir="${shim.dir}"/>
+                    <apply executable="/usr/bin/gcc" dest="${shim.dir}" failonerror="true">
+                      <arg line="-std=c11 -O2 -Wall -Wextra -Werror -shared -fPIC -nostdlib -fno-stack-protector -o"/>
+                      <targetfile/>
+                      <srcfile/>
+                      <fileset dir="${project.basedir}/src/main/c" includes="*.c"/>
+                      <mapper type="glob" from="*.c" to="lib*.so"/>
+                    </apply>
+                  </target>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

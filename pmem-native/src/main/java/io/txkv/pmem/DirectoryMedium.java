@@ -1,0 +1,148 @@
+package io.txkv.pmem;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The medium over a real directory.
+ *
+ * <p>Changes to the set of files hold this object's monitor. A barrier does not, so a sync never
+ * waits for a file to be created.
+ */
+final class DirectoryMedium implements Medium {
+  private final DataDirectory directory;
+  private final Device device;
+  private final Map<String, MappedRegion> regions = new ConcurrentHashMap<>();
+  private volatile boolean closed;
+
+  /** The kernel reports a lost write once and then calls the page clean, so a retry would lie. */
+  private volatile @Nullable IOException failure;
+
+  DirectoryMedium(DataDirectory directory, Device device) {
+    this.directory = directory;
+    this.device = device;
+  }
+
+  @Override
+  public String name() {
+    return device.mediumName();
+  }
+
+  @Override
+  public boolean isEmulated() {
+    return device == Device.EMULATED_DAX;
+  }
+
+  @Override
+  public List<String> list() throws IOException {
+    return directory.list();
+  }
+
+  @Override
+  public synchronized Region create(String fileName, int sizeBytes, byte[] head)
+      throws IOException {
+    requireOpen();
+    directory.createFile(fileName, sizeBytes, head);
+    return map(fileName, true);
+  }
+
+  @Override
+  public synchronized Region open(String fileName) throws IOException {
+    requireOpen();
+    Region mapped = regions.get(fileName);
+    return mapped != null ? mapped : map(fileName, false);
+  }
+
+  private Region map(String fileName, boolean isNew) throws IOException {
+    MappedRegion region = device.map(directory.existingFile(fileName), isNew);
+    regions.put(fileName, region);
+    return region;
+  }
+
+  @Override
+  public synchronized void delete(String fileName) throws IOException {
+    requireOpen();
+    if (regions.containsKey(fileName)) {
+      throw new IllegalStateException(fileName + " is mapped");
+    }
+    directory.deleteFile(fileName);
+  }
+
+  @Override
+  public void barrier() throws IOException {
+    requireHealthy();
+    List<Flusher> dirty = new ArrayList<>();
+    for (MappedRegion region : regions.values()) {
+      if (region.flusher().isDirty()) {
+        dirty.add(region.flusher());
+      }
+    }
+    if (dirty.size() > 1) {
+      dirty.forEach(Flusher::startFlush);
+    }
+    try {
+      for (Flusher flusher : dirty) {
+        flusher.flush();
+      }
+    } catch (IOException cause) {
+      throw fail(cause);
+    }
+  }
+
+  @Override
+  public void persistAll() throws IOException {
+    requireHealthy();
+    if (device == Device.READ_ONLY) {
+      return;
+    }
+    for (MappedRegion region : regions.values()) {
+      region.writeBack(0, region.sizeBytes());
+    }
+    barrier();
+    try {
+      directory.syncWithParents();
+    } catch (IOException cause) {
+      throw fail(cause);
+    }
+  }
+
+  private IOException fail(IOException cause) {
+    failure = cause;
+    return failed(cause);
+  }
+
+  private IOException failed(IOException cause) {
+    return new IOException("cannot sync " + directory + ": " + cause.getMessage(), cause);
+  }
+
+  private void requireHealthy() throws IOException {
+    requireOpen();
+    IOException cause = failure;
+    if (cause != null) {
+      throw failed(cause);
+    }
+  }
+
+  private void requireOpen() throws IOException {
+    if (closed) {
+      throw new IOException("the medium for " + directory + " is closed");
+    }
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    try (directory) {
+      for (MappedRegion region : regions.values()) {
+        region.unmap();
+      }
+    }
+  }
+}

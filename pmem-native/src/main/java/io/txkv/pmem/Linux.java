@@ -1,0 +1,184 @@
+package io.txkv.pmem;
+
+import com.kenai.jffi.MemoryIO;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.function.IntSupplier;
+import jnr.ffi.LibraryLoader;
+import jnr.ffi.Platform;
+
+/** The system calls that the JDK does not offer, on 64-bit x86 and ARM Linux. */
+final class Linux {
+  static final boolean IS_HOST = "Linux".equals(System.getProperty("os.name"));
+  static final NativeLibrary<Linux> LIBRARY = new NativeLibrary<>("the C library", Linux::load);
+
+  static final int MADV_RANDOM = 1;
+  static final int MADV_WILLNEED = 3;
+  static final int MADV_DONTNEED = 4;
+  static final int MADV_POPULATE_READ = 22;
+  static final int MADV_POPULATE_WRITE = 23;
+
+  private static final int EINTR = 4;
+  private static final int ENOSPC = 28;
+  private static final int EDQUOT = 122;
+  private static final int O_RDWR_CLOEXEC = 0x80002;
+  private static final int O_TMPFILE_X86 = 0x410000;
+  private static final int OWNER_READ_WRITE = 0x180;
+  private static final int PROT_READ_WRITE = 3;
+  private static final int MAP_SHARED_VALIDATE_SYNC = 0x80003;
+  private static final int MS_SYNC = 4;
+  private static final int POSIX_FADV_DONTNEED = 4;
+  private static final int SYNC_FILE_RANGE_WRITE = 2;
+  private static final int MAX_INTERRUPTS = 1000;
+
+  /** Public because JNR implements it in another class loader. */
+  public interface Functions {
+    int open(byte[] path, int flags, int mode);
+
+    int close(int descriptor);
+
+    long mmap(
+        long address, long lengthBytes, int protection, int flags, int descriptor, long offset);
+
+    int munmap(long address, long lengthBytes);
+
+    int msync(long address, long lengthBytes, int flags);
+
+    int madvise(long address, long lengthBytes, int advice);
+
+    int fallocate(int descriptor, int mode, long offset, long lengthBytes);
+
+    int posix_fadvise(int descriptor, long offset, long lengthBytes, int advice);
+
+    int sync_file_range(int descriptor, long offset, long lengthBytes, int flags);
+
+    int getpagesize();
+
+    String strerror(int errno);
+  }
+
+  private final Functions c;
+  private final IntSupplier errno;
+  private final int pageBytes;
+
+  Linux(Functions functions, IntSupplier errno) {
+    this.c = functions;
+    this.errno = errno;
+    pageBytes = functions.getpagesize();
+  }
+
+  private static Linux load() throws IOException {
+    if (!IS_HOST || !Set.of("amd64", "aarch64").contains(System.getProperty("os.arch"))) {
+      throw new IOException("this is not x86-64 or ARM64 Linux");
+    }
+    Functions functions =
+        LibraryLoader.create(Functions.class)
+            .failImmediately()
+            .load(Platform.getNativePlatform().getStandardCLibraryName());
+    return new Linux(functions, jnr.ffi.Runtime.getRuntime(functions)::getLastError);
+  }
+
+  static long addressOf(ByteBuffer direct) {
+    return MemoryIO.getInstance().getDirectBufferAddress(direct);
+  }
+
+  static ByteBuffer bufferAt(long address, int sizeBytes) {
+    return MemoryIO.getInstance().newDirectByteBuffer(address, sizeBytes);
+  }
+
+  /** Returns a descriptor for reading and writing. */
+  int open(Path file) throws IOException {
+    int descriptor = open(file, O_RDWR_CLOEXEC);
+    if (descriptor < 0) {
+      throw new IOException("cannot open " + file + ": " + lastError());
+    }
+    return descriptor;
+  }
+
+  private int open(Path path, int flags) {
+    byte[] name = (path + "\0").getBytes(Charset.forName(System.getProperty("sun.jnu.encoding")));
+    return retryInterrupted(() -> c.open(name, flags, OWNER_READ_WRITE));
+  }
+
+  void close(int descriptor) {
+    c.close(descriptor);
+  }
+
+  /** Returns whether new files in a directory are persistent memory. Leaves no trace. */
+  boolean isDaxDirectory(Path directory) {
+    return mapsSynchronouslyThenClose(
+        open(directory.toAbsolutePath(), O_RDWR_CLOEXEC | O_TMPFILE_X86));
+  }
+
+  boolean isDaxFile(Path file) throws IOException {
+    return mapsSynchronouslyThenClose(open(file));
+  }
+
+  /** The kernel grants MAP_SYNC only where writing back cache lines makes a store durable. */
+  private boolean mapsSynchronouslyThenClose(int descriptor) {
+    if (descriptor < 0) {
+      return false;
+    }
+    long address = c.mmap(0, pageBytes, PROT_READ_WRITE, MAP_SHARED_VALIDATE_SYNC, descriptor, 0);
+    close(descriptor);
+    return address != -1 && c.munmap(address, pageBytes) == 0;
+  }
+
+  /**
+   * Reserves the blocks that a sparse copy left out. A store to a hole on a full disk would raise
+   * SIGBUS. File systems that cannot reserve space are let be.
+   */
+  void fillHoles(Path file) throws IOException {
+    long sizeBytes = Files.size(file);
+    int descriptor = open(file);
+    try {
+      if (retryInterrupted(() -> c.fallocate(descriptor, 0, 0, sizeBytes)) < 0
+          && (errno.getAsInt() == ENOSPC || errno.getAsInt() == EDQUOT)) {
+        throw new NoSpaceException("no space to fill the holes in the sparse file " + file);
+      }
+    } finally {
+      close(descriptor);
+    }
+  }
+
+  /** Makes a mapped range durable. */
+  void sync(long address, long lengthBytes) throws IOException {
+    long skewBytes = address % pageBytes;
+    if (retryInterrupted(() -> c.msync(address - skewBytes, lengthBytes + skewBytes, MS_SYNC))
+        < 0) {
+      throw new IOException(lastError());
+    }
+  }
+
+  /** A hint: older kernels refuse some advice, and nothing depends on it. */
+  void advise(long address, long lengthBytes, int advice) {
+    long skewBytes = address % pageBytes;
+    c.madvise(address - skewBytes, lengthBytes + skewBytes, advice);
+  }
+
+  /** A hint. */
+  void dropCleanPages(int descriptor, long offset, long lengthBytes) {
+    c.posix_fadvise(descriptor, offset, lengthBytes, POSIX_FADV_DONTNEED);
+  }
+
+  /** A hint. It does not wait, so any write error is left for {@link #sync} to report. */
+  void startWriting(int descriptor, long offset, long lengthBytes) {
+    c.sync_file_range(descriptor, offset, lengthBytes, SYNC_FILE_RANGE_WRITE);
+  }
+
+  private int retryInterrupted(IntSupplier call) {
+    int result = call.getAsInt();
+    for (int i = 0; i < MAX_INTERRUPTS && result < 0 && errno.getAsInt() == EINTR; i++) {
+      result = call.getAsInt();
+    }
+    return result;
+  }
+
+  private String lastError() {
+    return c.strerror(errno.getAsInt());
+  }
+}
