@@ -266,6 +266,8 @@
   </dependencies>
 
   <build>
+    <finalName>${project.artifactId}</finalName>
+
     <pluginManagement>
       <plugins>
         <plugin>
@@ -324,7 +326,7 @@
             </archive>
           </configuration>
         </plugin>
-        <!-- A module that names this plugin gets its run-time class path in target/classpath. -->
+        <!-- For bin/: copies a module's run-time jars to target/lib, and lists them in target/classpath. -->
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.8.1</version>
@@ -333,11 +335,15 @@
               <id>classpath</id>
               <phase>package</phase>
               <goals>
+                <goal>copy-dependencies</goal>
                 <goal>build-classpath</goal>
               </goals>
               <configuration>
                 <includeScope>runtime</includeScope>
+                <outputDirectory>${project.build.directory}/lib</outputDirectory>
                 <outputFile>${project.build.directory}/classpath</outputFile>
+                <prefix>lib</prefix>
+                <silent>true</silent>
               </configuration>
             </execution>
           </executions>

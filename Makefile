@@ -1,0 +1,76 @@
+# Every target installs the Debian or Ubuntu packages that it needs.
+#
+#   make run       serve ./data on 127.0.0.1:7411; ARGS="--port 7000" adds flags
+#   make build     make bin/txkv and bin/txkv-bench work
+#   make test      formatter check, linter, null checker and all tests
+#   make dist      server/target/txkv-VERSION.tar.gz
+#   make install   put the libraries, with sources and Javadoc, in the local Maven repository
+#   make torture   the long crash, history and fuzz tests
+#   make bench     the benchmarks; ARGS chooses one
+#   make format    format the sources
+#   make clean     delete all that was built
+
+BUILD_PACKAGES := jdk maven
+ifeq ($(shell uname -sm),Linux x86_64)
+BUILD_PACKAGES += gcc libc6-dev libpmemobj1 libpmempool1
+endif
+
+TEST_PACKAGES := $(BUILD_PACKAGES)
+TEST_PACKAGES += shellcheck
+
+TORTURE_PACKAGES := $(BUILD_PACKAGES)
+
+BENCH_PACKAGES := $(BUILD_PACKAGES)
+BENCH_PACKAGES += redis-server
+
+MVN := mvn --batch-mode --no-transfer-progress
+PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects
+SETUP := scripts/install-packages
+SCRIPTS := bin/txkv bin/txkv-bench .ci/run $(wildcard scripts/*)
+# Directories count too, so that deleting a file rebuilds.
+SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
+
+.PHONY: run build test dist install torture bench format clean setup
+.NOTPARALLEL:
+
+run: server/target/built
+	@exec bin/txkv serve $(ARGS)
+
+build: bench/target/built
+
+server/target/built: $(SOURCES) | setup
+	$(PACKAGE) server
+	@touch $@
+
+bench/target/built: $(SOURCES) | setup
+	$(PACKAGE) bench
+	@touch $@ server/target/built
+
+setup:
+	@$(SETUP) $(BUILD_PACKAGES)
+
+test:
+	@$(SETUP) $(TEST_PACKAGES)
+	shellcheck --external-sources --check-sourced $(SCRIPTS)
+	$(MVN) verify
+
+dist: setup
+	$(PACKAGE) dist
+	@ls server/target/txkv-*.tar.gz
+
+install: setup
+	$(MVN) --quiet -DskipTests install --also-make --projects testkit
+
+torture:
+	@$(SETUP) $(TORTURE_PACKAGES)
+	$(MVN) -Dquick -Ptorture verify --also-make --projects torture
+
+bench: build
+	@$(SETUP) $(BENCH_PACKAGES)
+	bin/txkv-bench $(or $(ARGS),engine)
+
+format: setup
+	$(MVN) --quiet spotless:apply
+
+clean:
+	rm -rf target */target

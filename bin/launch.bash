@@ -1,0 +1,83 @@
+# shellcheck shell=bash
+# What txkv and txkv-bench share: finding Java and the jars. They source this file with
+# $home set to the checkout or the unpacked distribution.
+
+fail() {
+  printf 'txkv: %s\n' "$1" >&2
+  exit 1
+}
+
+# Sets $java and $java_version.
+find_java() {
+  if [[ -n ${JAVA_HOME:-} ]]; then
+    java=$JAVA_HOME/bin/java
+    [[ -x $java ]] || fail "JAVA_HOME is $JAVA_HOME, which has no bin/java"
+  else
+    java=$(command -v java) || fail "no Java found: install Java 17 or newer, or set JAVA_HOME"
+  fi
+  local real text='' pattern='(JAVA_VERSION=|version )"(1\.)?([0-9]+)'
+  real=$(readlink -f "$java" 2>/dev/null) || real=$java
+  # Reading the release file is much quicker than asking Java.
+  if [[ -r ${real%/bin/java}/release ]]; then text=$(<"${real%/bin/java}/release"); fi
+  [[ $text =~ $pattern ]] || text=$("$java" -version 2>&1) || true
+  [[ $text =~ $pattern ]] || fail "$java does not run: install Java 17 or newer"
+  java_version=${BASH_REMATCH[3]}
+  ((java_version >= 17)) || fail "$java is Java $java_version, and txkv needs 17 or newer"
+}
+
+# Sets the array $jars to a module's jars.
+find_jars() {
+  local module=$1 target=$home/$1/target
+  if [[ -d $home/lib ]]; then
+    jars=("$home"/lib/*.jar)
+  elif [[ -f $target/classpath ]]; then
+    IFS=: read -r -a jars <"$target/classpath" || true
+    jars=("txkv-$module.jar" "${jars[@]}")
+    jars=("${jars[@]/#/"$target"/}")
+  else
+    fail "not built yet: run 'make build' in $home"
+  fi
+}
+
+# Java decodes arguments and file names by the locale, and in ASCII would mangle all others.
+escape_ascii_locale() {
+  case $(locale charmap 2>/dev/null) in
+    '' | ANSI_X3.4-1968 | *ASCII) export LC_ALL=C.UTF-8 ;;
+  esac
+}
+
+# Adds to $options the collector $1, unless the user chose one: Java refuses to have two.
+prefer_collector() {
+  local chosen="${TXKV_JAVA_OPTS:-} ${JDK_JAVA_OPTIONS:-} ${JAVA_TOOL_OPTIONS:-}"
+  [[ $chosen =~ -XX:\+Use(Serial|Parallel|G1|Z|Shenandoah|Epsilon)GC ]] || options+=("-XX:+Use$1")
+}
+
+# For a process that holds a store. Indexes get up to half of memory, and the page cache the rest.
+tune_for_throughput() {
+  prefer_collector ParallelGC
+  options+=(-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
+}
+
+# Sets $java, $jars, and the $options that every command needs.
+prepare() {
+  find_java
+  find_jars "$1"
+  escape_ascii_locale
+  options=(
+    "-Dtxkv.home=$home" -Dfile.encoding=UTF-8 -Dstdout.encoding=UTF-8 -Dstderr.encoding=UTF-8
+    # Standard output is for results.
+    -Xlog:disable -Xlog:all=warning:stderr -XX:+DisplayVMOutputToStderr
+    # A killed JVM would leave its counters in /tmp.
+    -XX:+PerfDisableSharedMem
+  )
+  if ((java_version >= 22)); then options+=(--enable-native-access=ALL-UNNAMED); fi
+  if ((java_version >= 23)); then options+=(--sun-misc-unsafe-memory-access=allow); fi
+}
+
+# Replaces this shell with the main class $1. The user's options come last, so they win.
+launch() {
+  local user_options classpath
+  read -r -d '' -a user_options <<<"${TXKV_JAVA_OPTS:-}" || true
+  printf -v classpath '%s:' "${jars[@]}"
+  exec "$java" "${options[@]}" "${user_options[@]}" -cp "${classpath%:}" "$@"
+}
