@@ -1,0 +1,76 @@
+package io.txkv.client;
+
+import io.txkv.proto.FailureCode;
+import java.io.IOException;
+import java.net.UnknownHostException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/** Knows the servers' addresses, and which of them to try first. It is thread-safe. */
+final class Dialer {
+  private final ClientOptions options;
+  private volatile Address preferred;
+  private volatile boolean clustered;
+
+  Dialer(ClientOptions options) {
+    this.options = options;
+    this.preferred = options.addresses.get(0);
+    this.clustered = options.addresses.size() > 1;
+  }
+
+  /** Tries each address once. Fails with UNAVAILABLE, or with a server's refusal of the client. */
+  Connection dial() {
+    List<Address> candidates = new ArrayList<>(options.addresses);
+    Address first = preferred;
+    Collections.rotate(candidates, -Math.max(0, candidates.indexOf(first)));
+    candidates.remove(first);
+    candidates.add(0, first);
+
+    List<String> reasons = new ArrayList<>();
+    IOException last = null;
+    for (Address address : candidates) {
+      try {
+        Connection connection = Connection.open(address, options);
+        preferred = address;
+        return connection;
+      } catch (IOException e) {
+        String reason = e instanceof UnknownHostException ? "unknown host" : e.getMessage();
+        reasons.add(address + " (" + reason + ")");
+        last = e;
+      }
+    }
+    throw new TxkvException(
+        ErrorCode.UNAVAILABLE, "cannot connect to " + String.join(" or ", reasons), last);
+  }
+
+  /**
+   * Returns whether another node might serve what {@code from} has just refused, and if so prefers
+   * the leader that the answer names, or else the next address.
+   */
+  boolean redirects(Answer answer, Address from) {
+    if (!answer.failedWith(FailureCode.FAILURE_CODE_UNAVAILABLE)) {
+      return false;
+    }
+    String leader = answer.reply().getFailure().getLeaderAddress();
+    if (leader.isEmpty()) {
+      avoid(from);
+      return clustered;
+    }
+    clustered = true;
+    try {
+      preferred = Address.parse(leader);
+    } catch (IllegalArgumentException malformed) {
+      avoid(from);
+    }
+    return true;
+  }
+
+  /** Prefers the address after {@code failed}, unless another is preferred already. */
+  void avoid(Address failed) {
+    if (preferred.equals(failed)) {
+      List<Address> all = options.addresses;
+      preferred = all.get((all.indexOf(failed) + 1) % all.size());
+    }
+  }
+}

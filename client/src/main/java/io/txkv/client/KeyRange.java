@@ -1,0 +1,68 @@
+package io.txkv.client;
+
+import io.txkv.proto.Protocol;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link Range} in bytes, and the arithmetic of paging through it. */
+@SuppressWarnings("ArrayRecordComponent") // never compared, and never leaves the package
+record KeyRange(
+    byte @Nullable [] from, byte @Nullable [] to, byte[] prefix, long limit, boolean reverse) {
+  static final long NO_LIMIT = Long.MAX_VALUE;
+  static final int PAGE_ENTRIES = 1000;
+
+  /** Returns a scan of at most {@code maxEntries}, where 0 leaves the number to the server. */
+  Op scan(byte[] map, int maxEntries) {
+    Op op = new Op(Op.Kind.SCAN, map).prefix(prefix).limit(maxEntries).reverse(reverse);
+    if (from != null) {
+      op.from(from);
+    }
+    return to == null ? op : op.to(to);
+  }
+
+  Op firstPage(byte[] map) {
+    return scan(map, (int) Math.min(limit, PAGE_ENTRIES));
+  }
+
+  /** Returns what is left of this range after {@code page}, or null if nothing is. */
+  @Nullable KeyRange after(OpResult page) {
+    List<Entry<byte[], byte[]>> entries = page.entries();
+    if (!page.more() || entries.isEmpty() || entries.size() >= limit) {
+      return null;
+    }
+    byte[] last = entries.get(entries.size() - 1).key();
+    long left = limit - entries.size();
+    if (reverse) {
+      return new KeyRange(from, last.clone(), prefix, left, true);
+    }
+    byte[] next = successor(last);
+    return next == null ? null : new KeyRange(next, to, prefix, left, false);
+  }
+
+  KeyRange widenedBy(int entries) {
+    return new KeyRange(from, to, prefix, Math.min(limit, NO_LIMIT - entries) + entries, reverse);
+  }
+
+  boolean contains(byte[] key) {
+    return (from == null || Arrays.compareUnsigned(key, from) >= 0)
+        && (to == null || Arrays.compareUnsigned(key, to) < 0)
+        && key.length >= prefix.length
+        && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
+  }
+
+  /** Returns the lowest key above {@code key} that is not too long to be one, if there is any. */
+  private static byte @Nullable [] successor(byte[] key) {
+    if (key.length != Protocol.MAX_KEY_BYTES) {
+      return Arrays.copyOf(key, key.length + 1);
+    }
+    for (int i = key.length - 1; i >= 0; i--) {
+      if (key[i] != (byte) 0xff) {
+        byte[] next = Arrays.copyOf(key, i + 1);
+        next[i]++;
+        return next;
+      }
+    }
+    return null;
+  }
+}

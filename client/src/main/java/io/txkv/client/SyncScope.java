@@ -1,0 +1,168 @@
+package io.txkv.client;
+
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One caller's view of the store. It remembers what that caller has written and read, so that
+ * {@link #sync} can vouch for all of it or report that a crash took some.
+ *
+ * <p>A {@link TxkvClient} is itself one scope, shared by all who use it directly. Callers that must
+ * not use up each other's warnings each take a {@link TxkvClient#newScope}. Scopes are cheap and
+ * thread-safe, share the client's connection, and need no closing.
+ */
+public sealed class SyncScope permits TxkvClient {
+  final Transport transport;
+  final Receipts receipts;
+  final long timeoutNanos;
+  final boolean staleReads;
+
+  SyncScope(Transport transport) {
+    this(transport, new Receipts(), transport.options.timeoutNanos, false);
+  }
+
+  private SyncScope(Transport transport, Receipts receipts, long timeoutNanos, boolean staleReads) {
+    this.transport = transport;
+    this.receipts = receipts;
+    this.timeoutNanos = timeoutNanos;
+    this.staleReads = staleReads;
+  }
+
+  /** Returns a handle on the map called {@code name}, without asking the server. */
+  public <K, V> KvMap<K, V> map(String name, Codec<K> keys, Codec<V> values) {
+    return new KvMap<>(this, name, keys, values);
+  }
+
+  /** Returns a handle on the queue called {@code name}, without asking the server. */
+  public <V> KvQueue<V> queue(String name, Codec<V> values) {
+    return new KvQueue<>(this, name, values);
+  }
+
+  /** Returns an empty batch. */
+  public Batch batch() {
+    return new Batch(this);
+  }
+
+  /**
+   * Runs {@code body} as a serializable transaction and returns what it returned. If something it
+   * read has changed by the time it commits, it is run again, so it should have no other effects. A
+   * run that is going to be repeated may see reads that do not fit together; an exception from
+   * {@code body} is rethrown only if its reads did.
+   *
+   * @throws TxkvException with {@link ErrorCode#CONFLICT} if the time limit passes first
+   */
+  public <T extends @Nullable Object> T transact(Function<? super Transaction, T> body) {
+    return Attempt.runUntilCommitted(withStaleReads(false), body);
+  }
+
+  /** Starts {@link #transact} on a pool thread. */
+  public <T extends @Nullable Object> CompletableFuture<T> transactAsync(
+      Function<? super Transaction, T> body) {
+    return CompletableFuture.supplyAsync(() -> transact(body), Transport.sharedPool());
+  }
+
+  /** Does the same as {@link #transact} for a body that only reads. */
+  public <T extends @Nullable Object> T read(Function<? super ReadTransaction, T> body) {
+    return transact(body);
+  }
+
+  /** Starts {@link #read} on a pool thread. */
+  public <T extends @Nullable Object> CompletableFuture<T> readAsync(
+      Function<? super ReadTransaction, T> body) {
+    return transactAsync(body);
+  }
+
+  /** Creates a structure unless it exists with that type, and returns whether it did. */
+  public boolean create(String name, StructureType type) {
+    return run(createStep(name, type));
+  }
+
+  /** Starts {@link #create}. */
+  public CompletableFuture<Boolean> createAsync(String name, StructureType type) {
+    return start(createStep(name, type));
+  }
+
+  /** Removes a structure and all it holds, and returns whether there was one. */
+  public boolean drop(String name) {
+    return run(dropStep(name));
+  }
+
+  /** Starts {@link #drop}. */
+  public CompletableFuture<Boolean> dropAsync(String name) {
+    return start(dropStep(name));
+  }
+
+  /**
+   * Waits until all that this scope has written or read is durable.
+   *
+   * @return the receipt of the server's reply
+   * @throws TxkvException with {@link ErrorCode#LOST_UNSYNCED} if a crash took some of it, now and
+   *     on every sync until {@link #acknowledgeLoss}
+   */
+  public Receipt sync() {
+    return call(Message.sync(receipts)).receipt();
+  }
+
+  /** Starts {@link #sync}. It also covers the calls started before it that go on to succeed. */
+  public CompletableFuture<Receipt> syncAsync() {
+    return callAsync(Message.sync(receipts), Answer::receipt);
+  }
+
+  /**
+   * Accepts the loss that a sync has reported, so that syncs can succeed again. A loss that has not
+   * been reported yet is unaffected.
+   */
+  public void acknowledgeLoss() {
+    receipts.acknowledgeLoss();
+  }
+
+  /** Returns a view of this same scope whose calls have another time limit. */
+  public SyncScope withTimeout(Duration timeout) {
+    return new SyncScope(transport, receipts, Durations.positiveNanos(timeout), staleReads);
+  }
+
+  /**
+   * Returns a view of this same scope in which a cluster's follower may answer, from a copy that
+   * may lag, the batches and single calls that only read. {@link #transact} is never stale.
+   */
+  public SyncScope withStaleReads() {
+    return withStaleReads(true);
+  }
+
+  private SyncScope withStaleReads(boolean allowed) {
+    return new SyncScope(transport, receipts, timeoutNanos, allowed);
+  }
+
+  static Step<Boolean> createStep(String name, StructureType type) {
+    return new Step<>(Op.of(Op.Kind.CREATE, name).type(type), OpResult::applied);
+  }
+
+  static Step<Boolean> dropStep(String name) {
+    return new Step<>(Op.of(Op.Kind.DROP, name), OpResult::applied);
+  }
+
+  Batch batchOf(Step<?> step) {
+    Batch batch = batch();
+    batch.append(step.op());
+    return batch;
+  }
+
+  <T> T run(Step<T> step) {
+    return step.decoder().apply(batchOf(step).commit().results().get(0));
+  }
+
+  <T> CompletableFuture<T> start(Step<T> step) {
+    Function<OpResult, T> decoder = step.decoder();
+    return batchOf(step).commitAsync(commit -> decoder.apply(commit.results().get(0)));
+  }
+
+  Answer call(Message message) {
+    return transport.call(message, timeoutNanos, call -> {});
+  }
+
+  <T> CompletableFuture<T> callAsync(Message message, Function<Answer, T> decoder) {
+    return transport.callAsync(message, timeoutNanos, call -> {}, decoder);
+  }
+}
