@@ -1,6 +1,7 @@
 package io.txkv.pmem;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -14,8 +15,14 @@ import org.jspecify.annotations.Nullable;
  * waits for a file to be created.
  */
 final class DirectoryMedium implements Medium {
+  /** See {@link Device#map}. Tests put a failing device here. */
+  interface Mapper {
+    MappedRegion map(Path file, boolean isNew) throws IOException;
+  }
+
   private final DataDirectory directory;
   private final Device device;
+  private final Mapper mapper;
   private final Map<String, MappedRegion> regions = new ConcurrentHashMap<>();
   private volatile boolean closed;
 
@@ -23,6 +30,11 @@ final class DirectoryMedium implements Medium {
   private volatile @Nullable IOException failure;
 
   DirectoryMedium(DataDirectory directory, Device device) {
+    this(directory, device, device::map);
+  }
+
+  DirectoryMedium(DataDirectory directory, Device device, Mapper mapper) {
+    this.mapper = mapper;
     this.directory = directory;
     this.device = device;
   }
@@ -58,7 +70,7 @@ final class DirectoryMedium implements Medium {
   }
 
   private Region map(String fileName, boolean isNew) throws IOException {
-    MappedRegion region = device.map(directory.existingFile(fileName), isNew);
+    MappedRegion region = mapper.map(directory.existingFile(fileName), isNew);
     regions.put(fileName, region);
     return region;
   }
