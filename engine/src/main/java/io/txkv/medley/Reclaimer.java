@@ -1,5 +1,7 @@
 package io.txkv.medley;
 
+import static java.util.Objects.requireNonNull;
+
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -39,7 +41,7 @@ public final class Reclaimer {
   public Guard guard() {
     int start = System.identityHashCode(Thread.currentThread());
     while (true) {
-      Guard[] all = guards.get();
+      Guard[] all = requireNonNull(guards.get());
       for (int i = 0; i < all.length; i++) {
         Guard guard = all[(start + i) & (all.length - 1)];
         if (guard.tryOpen(era.get())) {
@@ -69,7 +71,7 @@ public final class Reclaimer {
       return;
     }
     long safeBeforeEra = era.get();
-    for (Guard guard : guards.get()) {
+    for (Guard guard : requireNonNull(guards.get())) {
       safeBeforeEra = Math.min(safeBeforeEra, guard.openedEra);
     }
     for (Retired next = retired.peek();
