@@ -86,7 +86,8 @@ final class ContentionManager {
           Thread.onSpinWait();
         }
       } else {
-        LockSupport.parkNanos(PARK_NANOS); // The attempt that beat this one may be waiting for a core.
+        LockSupport.parkNanos(
+            PARK_NANOS); // The attempt that beat this one may be waiting for a core.
       }
       return losses <= 2 * LOSSES_BEFORE_TURN || nowNanos - firstLossNanos < GIVE_UP_NANOS;
     }

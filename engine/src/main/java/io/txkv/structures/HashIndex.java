@@ -1,0 +1,246 @@
+package io.txkv.structures;
+
+import io.txkv.medley.Transaction;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Michael's lock-free hash table as one split-ordered list, over entries that the caller makes. It
+ * is public only for the store and may change in any release: use {@link MichaelHashMap}.
+ *
+ * <p>A node's link is null, the next node, or a {@link Marked}. A node is in the map from the CAS
+ * that links it until the CAS that marks its link. Put marks the old entry with a link to the new
+ * one, so both happen at once.
+ *
+ * <ol>
+ *   <li>The list is sorted by order. A new key goes behind all others of the same order.
+ *   <li>A marked link never changes, and a sentinel is never marked.
+ *   <li>A search that finds a key linearizes on that entry's own link, which any put or remove of
+ *       it must mark. One that misses linearizes on the unmarked link where it would be inserted.
+ *   <li>Unlinking a marked node leaves both of those in charge, so it fails no reader.
+ *   <li>Only the key of an entry that was just seen unmarked is examined.
+ * </ol>
+ *
+ * <p>Outside transactions every operation is lock-free. The table grows a few buckets at a time, in
+ * the cleanups of inserts, and never shrinks.
+ *
+ * @param <K> the type of keys
+ * @param <E> the type of entries
+ */
+public final class HashIndex<K, E extends HashNode> {
+  /** Where a {@link #visit} starts, and what it returns if it reached the end. */
+  public static final int EDGE = Integer.MIN_VALUE;
+
+  private static final int LONG_WALK_STEPS = 24;
+  private static final int MOST_BUCKETS_AT_ONCE = 256;
+
+  private enum Action {
+    GET,
+    INSERT,
+    PUT,
+    REMOVE
+  }
+
+  /** The link of a node that has left the map. */
+  private record Marked(@Nullable Object next) {}
+
+  private final BiPredicate<E, K> hasKey;
+  private final Buckets buckets = new Buckets();
+  private final LongAdder size = new LongAdder();
+
+  /** Creates an empty index, given the test for whether an entry has a key. */
+  public HashIndex(BiPredicate<E, K> hasKey) {
+    this.hasKey = hasKey;
+  }
+
+  /** Returns the key's entry, or null. */
+  public @Nullable E get(Transaction tx, K key, int hash) {
+    return access(tx, Action.GET, key, hash | 1, null);
+  }
+
+  /** Adds an entry that is in no list and returns null, or returns the key's present entry. */
+  public @Nullable E insert(Transaction tx, K key, E entry) {
+    return access(tx, Action.INSERT, key, entry.order, entry);
+  }
+
+  /** Adds an entry that is in no list, and returns the one that it replaced, or null. */
+  public @Nullable E put(Transaction tx, K key, E entry) {
+    return access(tx, Action.PUT, key, entry.order, entry);
+  }
+
+  /** Removes the key's entry and returns it, or null. */
+  public @Nullable E remove(Transaction tx, K key, int hash) {
+    return access(tx, Action.REMOVE, key, hash | 1, null);
+  }
+
+  /** Adds an entry whose key is known to be absent, outside any transaction. */
+  public void add(E entry) {
+    access(Transaction.none(), Action.INSERT, null, entry.order, entry);
+  }
+
+  /** Returns about how many entries there are; exactly, while nothing changes. */
+  public long size() {
+    return Math.max(0, size.sum());
+  }
+
+  /**
+   * Visits entries from {@code position} on, and returns the position to go on from. Once the
+   * visitor has returned false it is still shown the other entries that have the same hash.
+   */
+  public int visit(Transaction tx, int position, Predicate<E> visitor) {
+    tx.startOperation();
+    boolean wantsMore = true;
+    int lastOrder = position;
+    Object link = readLink(tx, buckets.sentinelFor(position));
+    while (link instanceof HashNode node) {
+      if (!wantsMore && node.order != lastOrder) {
+        return lastOrder + 1;
+      }
+      link = readLink(tx, node);
+      if (link instanceof Marked marked) {
+        link = marked.next;
+      } else if (node.isEntry() && node.order >= position) {
+        wantsMore &= visitor.test(entry(node));
+        lastOrder = node.order;
+      }
+    }
+    return EDGE;
+  }
+
+  private static @Nullable Object readLink(Transaction tx, HashNode node) {
+    Object link;
+    do {
+      link = node.nbtcLoad(tx);
+    } while (!tx.tryAddToReadSet(node, link));
+    return link;
+  }
+
+  /** Searches, unlinking what is marked on the way, and acts. A null key matches no entry. */
+  private @Nullable E access(
+      Transaction tx, Action action, @Nullable K key, int order, @Nullable HashNode fresh) {
+    tx.startOperation();
+    search:
+    while (true) {
+      HashNode previous = buckets.sentinelFor(order);
+      Object link = previous.nbtcLoad(tx);
+      for (int steps = 1; link instanceof HashNode node && node.order <= order; steps++) {
+        Object next = node.nbtcLoad(tx);
+        if (next instanceof Marked marked) {
+          if (!previous.relink(tx, node, marked.next)) {
+            continue search;
+          }
+          link = marked.next;
+        } else if (node.order == order && key != null && hasKey.test(entry(node), key)) {
+          if (actOnPresent(tx, action, previous, node, next, fresh)) {
+            return entry(node);
+          }
+          continue search;
+        } else if (steps % LONG_WALK_STEPS == 0 && tx.isTransactional()) {
+          previous = tx.local(this, Fingers.class, Fingers::new).skip(tx, node, order);
+          link = previous.nbtcLoad(tx);
+          if (link instanceof Marked) {
+            continue search;
+          }
+        } else {
+          previous = node;
+          link = next;
+        }
+      }
+      if (fresh == null ? tx.tryAddToReadSet(previous, link) : link(tx, previous, link, fresh)) {
+        return null;
+      }
+    }
+  }
+
+  private boolean actOnPresent(
+      Transaction tx,
+      Action action,
+      HashNode previous,
+      HashNode node,
+      @Nullable Object next,
+      @Nullable HashNode fresh) {
+    if (action == Action.GET || action == Action.INSERT) {
+      return tx.tryAddToReadSet(node, next);
+    }
+    if (fresh != null) {
+      fresh.init(next);
+    }
+    Object successor = fresh != null ? fresh : next;
+    if (!node.nbtcCas(tx, next, new Marked(successor), true, true)) {
+      return false;
+    }
+    tx.addToCleanups(
+        () -> {
+          if (action == Action.REMOVE) {
+            size.decrement();
+          }
+          if (!previous.relink(Transaction.none(), node, successor)) {
+            access(Transaction.none(), Action.GET, null, node.order, null);
+          }
+        });
+    return true;
+  }
+
+  private boolean link(Transaction tx, HashNode previous, @Nullable Object next, HashNode fresh) {
+    fresh.init(next);
+    if (!previous.nbtcCas(tx, next, fresh, true, true)) {
+      return false;
+    }
+    if (fresh.isEntry()) {
+      tx.addToCleanups(() -> added(fresh.order));
+    }
+    return true;
+  }
+
+  private void added(int order) {
+    size.increment();
+    // Reading the size costs a cache miss for each other writer, so a large table samples it.
+    if ((order & 0x3e) == 0 || buckets.count() < 64) {
+      growTo(size.sum(), MOST_BUCKETS_AT_ONCE);
+    }
+  }
+
+  /** Makes the table of an index that is about to be filled large enough for so many entries. */
+  public void reserve(long entries) {
+    growTo(entries, Integer.MAX_VALUE);
+  }
+
+  private void growTo(long entries, int mostBuckets) {
+    long wanted = entries * 4 / 5;
+    for (int i = 0, bucket; i < mostBuckets && (bucket = buckets.claim(wanted)) >= 0; i++) {
+      HashNode sentinel = new HashNode(Buckets.orderOf(bucket), false);
+      access(Transaction.none(), Action.INSERT, null, sentinel.order, sentinel);
+      buckets.set(bucket, sentinel);
+    }
+  }
+
+  @SuppressWarnings("unchecked") // Every node of odd order was given to this index as an E.
+  private E entry(HashNode node) {
+    return (E) node;
+  }
+
+  /**
+   * One transaction's shortcuts into long chains. The table cannot grow over inserts that have not
+   * committed, so without these a transaction of many inserts would take quadratic time.
+   */
+  private static final class Fingers {
+    private final TreeMap<Integer, HashNode> byOrder = new TreeMap<>();
+
+    /** Returns the best known node before {@code order}, given that the walk has come to one. */
+    HashNode skip(Transaction tx, HashNode reached, int order) {
+      Map.Entry<Integer, HashNode> finger = byOrder.lowerEntry(order);
+      if (finger == null || finger.getKey() < reached.order) {
+        byOrder.put(reached.order, reached);
+      } else if (finger.getValue().nbtcLoad(tx) instanceof Marked) {
+        byOrder.remove(finger.getKey());
+      } else if (finger.getKey() > reached.order) {
+        return finger.getValue();
+      }
+      return reached;
+    }
+  }
+}
