@@ -1,7 +1,6 @@
 package io.txkv.structures;
 
 import io.txkv.medley.Transaction;
-import io.txkv.medley.TxWord;
 import io.txkv.structures.Link.Mark;
 import java.util.Iterator;
 import java.util.List;
@@ -149,12 +148,11 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
   }
 
   private boolean recordValue(Transaction tx, Position<K, V> at) {
-    return tx.<@Nullable V>tryAddToReadSet(at.match().value, at.value);
+    return at.match().recordValue(tx, at.value);
   }
 
   private boolean changeValue(Transaction tx, Position<K, V> at, @Nullable V value) {
-    TxWord<@Nullable V> word = at.match().value;
-    return word.nbtcCas(tx, at.value, value, true, true);
+    return at.match().changeValue(tx, at.value, value);
   }
 
   @Override
@@ -193,7 +191,7 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
         }
         continue;
       }
-      V value = node.value.nbtcLoad(tx);
+      V value = node.value(tx);
       if (value == null) {
         before.relink(tx, node, node.mark(tx));
         continue;
@@ -203,8 +201,7 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
       boolean startsRange = progress == 0 && visited == null; // So the gap before it is outside.
       if (progress <= 0 && !startsRange) {
         before = node;
-      } else if ((startsRange || tx.tryAddToReadSet(before, node))
-          && tx.tryAddToReadSet(node.value, value)) {
+      } else if ((startsRange || tx.tryAddToReadSet(before, node)) && node.recordValue(tx, value)) {
         if (!visitor.test(node.key, value)) {
           return;
         }
@@ -227,10 +224,10 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
         }
         continue;
       }
-      V value = node.value.nbtcLoad(tx);
+      V value = node.value(tx);
       if (value == null) {
         node.mark(tx); // The next search unlinks it.
-      } else if (recordGap(tx, at) && tx.tryAddToReadSet(node.value, value)) {
+      } else if (recordGap(tx, at) && node.recordValue(tx, value)) {
         if (!visitor.test(node.key, value) || aboveFrom == 0) {
           return;
         }
@@ -269,7 +266,7 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
     if (start == head || compare(start, key, prefix) != 0) {
       return walk(tx, start, key, prefix);
     }
-    V value = start.value.nbtcLoad(tx);
+    V value = start.value(tx);
     return value == null ? findFromBelow(tx, key, prefix) : new Position<>(start, start, value);
   }
 
@@ -298,7 +295,7 @@ abstract class IndexedList<K, V> implements TxOrderedMap<K, V> {
         return new Position<>(before, node, null);
       }
       if (comparison == 0) {
-        V value = node.value.nbtcLoad(tx);
+        V value = node.value(tx);
         if (value != null) {
           return new Position<>(before, node, value);
         }

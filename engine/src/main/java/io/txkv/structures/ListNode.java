@@ -8,9 +8,7 @@ import org.jspecify.annotations.Nullable;
 final class ListNode<K, V> extends TxWord<@Nullable Link<K, V>> implements Link<K, V> {
   final K key;
   final long prefix;
-
-  /** Null once the key has been removed, and from then on for ever. */
-  final TxWord<@Nullable V> value;
+  private final TxWord<@Nullable V> value;
 
   /** Whether the index may refer to this node. */
   volatile boolean indexed;
@@ -25,6 +23,19 @@ final class ListNode<K, V> extends TxWord<@Nullable Link<K, V>> implements Link<
   @SuppressWarnings("NullAway") // Searches start at the head, and never look at its key.
   static <K, V> ListNode<K, V> newHead() {
     return new ListNode<>(null, Long.MIN_VALUE, null, null);
+  }
+
+  /** Returns null once the key has been removed, and from then on for ever. */
+  @Nullable V value(Transaction tx) {
+    return value.nbtcLoad(tx);
+  }
+
+  boolean recordValue(Transaction tx, @Nullable V seen) {
+    return tx.<@Nullable V>tryAddToReadSet(value, seen);
+  }
+
+  boolean changeValue(Transaction tx, @Nullable V expected, @Nullable V desired) {
+    return value.nbtcCas(tx, expected, desired, true, true);
   }
 
   boolean isMarked(Transaction tx) {
