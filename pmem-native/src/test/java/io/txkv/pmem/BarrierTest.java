@@ -46,19 +46,17 @@ class BarrierTest {
     assumeFalse(Files.getFileStore(directory).type().equals("tmpfs"));
   }
 
+  /** One file only: with two, starting their write-out cleans the pages without any sync. */
   @ParameterizedTest
   @EnumSource(names = {"FILE", "PORTABLE"})
   void barriersLeaveNoDirtyPage(Subject subject) throws IOException {
     assumeDisk();
     try (Medium medium = subject.open(directory)) {
       Region pool = medium.create("pool", 1 << 20, new byte[0]);
-      Region root = medium.create("root", 4096, new byte[0]);
       for (int offset : new int[] {500_000, (1 << 19) - 4, 12, 70_000}) {
         pool.putLong(offset, -1);
         pool.writeBack(offset, 8);
       }
-      root.putLong(8, 1);
-      root.writeBack(8, 8);
       medium.barrier();
       assertThat(dirtyKibibytes()).isZero();
 
@@ -115,7 +113,7 @@ class BarrierTest {
   }
 
   @Test
-  void aBarrierForcesADirtyFileOnceAndACleanFileNever() throws IOException {
+  void aBarrierForcesEachDirtyFileOnceAndACleanFileNever() throws IOException {
     FakeMapping mapping = new FakeMapping();
     try (Medium medium = over(mapping)) {
       Region region = medium.create("f", 4096, new byte[0]);
@@ -126,6 +124,12 @@ class BarrierTest {
       region.writeBack(200, 8);
       medium.barrier();
       assertThat(mapping.forces).containsExactly("100+924", "200+8");
+
+      mapping.forces.clear();
+      region.writeBack(0, 8);
+      medium.create("g", 4096, new byte[0]).writeBack(8, 8);
+      medium.barrier();
+      assertThat(mapping.forces).containsExactlyInAnyOrder("0+8", "8+8");
     }
   }
 
