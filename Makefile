@@ -26,7 +26,7 @@ BENCH_PACKAGES += redis-server
 MVN := mvn --batch-mode --no-transfer-progress
 PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects
 SETUP := scripts/install-packages
-SCRIPTS := bin/txkv bin/txkv-bench .ci/run $(wildcard scripts/*)
+SCRIPTS := bin/txkv bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
 # Directories count too, so that deleting a file rebuilds.
 SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
 
@@ -52,7 +52,7 @@ setup:
 test:
 	@$(SETUP) $(TEST_PACKAGES)
 	shellcheck --external-sources --check-sourced $(SCRIPTS)
-	$(MVN) verify
+	$(MVN) -Dmaven.javadoc.skip verify
 
 dist: setup
 	$(PACKAGE) dist

@@ -29,6 +29,7 @@
     <module>examples</module>
     <module>bench</module>
     <module>torture</module>
+    <module>dist</module>
   </modules>
 
   <properties>
@@ -383,7 +384,7 @@
   </build>
 
   <profiles>
-    <!-- The formatter check, the linter and the null checker. -Dquick leaves them out. -->
+    <!-- The formatter check, the linter, the null checker, and the sources and Javadoc jars. -Dquick leaves them out. -->
     <profile>
       <id>checks</id>
       <activation>
@@ -444,6 +445,36 @@
                     <arg>${errorprone} ${nullaway} -Xep:NullAway:OFF</arg>
                   </compilerArgs>
                 </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.3.1</version>
+            <configuration>
+              <excludeResources>true</excludeResources>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.11.3</version>
+            <configuration>
+              <doclint>none</doclint>
+              <quiet>true</quiet>
+              <detectOfflineLinks>false</detectOfflineLinks>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
               </execution>
             </executions>
           </plugin>

@@ -14,6 +14,7 @@ import java.nio.channels.FileChannel;
 import java.nio.channels.FileChannel.MapMode;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.util.Objects;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -72,7 +73,7 @@ final class JdkMapping implements Mapping {
     try {
       buffer.force(offset, lengthBytes);
     } catch (UncheckedIOException failure) {
-      throw new IOException(failure.getMessage(), failure);
+      throw Objects.requireNonNull(failure.getCause());
     }
     if (!Linux.IS_HOST) {
       // Only on Linux does msync also empty the drive's own cache.

@@ -1,0 +1,105 @@
+package io.txkv.dist;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.lang.reflect.Executable;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Modifier;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.NullMarked;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Holds the directions of the dependencies between packages. */
+class ArchitectureTest {
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("io.txkv");
+
+  @ParameterizedTest(name = "{0}")
+  @CsvSource({
+    "io.txkv.pmem,       org.slf4j com.intel.pmem.llpl jnr.ffi com.kenai.jffi",
+    "io.txkv.medley,     org.slf4j",
+    "io.txkv.structures, org.slf4j io.txkv.medley",
+    "io.txkv.montage,    org.slf4j io.txkv.medley io.txkv.structures io.txkv.pmem",
+    "io.txkv.store,      org.slf4j io.txkv.medley io.txkv.structures io.txkv.pmem io.txkv.montage",
+    "io.txkv.proto,      com.google.protobuf",
+    "io.txkv.client,     org.slf4j com.google.protobuf io.netty io.txkv.proto",
+  })
+  void aLibraryUsesOnlyTheJdkAndWhatLiesBelowIt(String library, String below) {
+    String[] allowed =
+        Arrays.stream((below + " java javax org.jspecify " + library).split(" ", -1))
+            .map(name -> name + "..")
+            .toArray(String[]::new);
+    classes()
+        .that()
+        .resideInAPackage(library + "..")
+        .should()
+        .onlyDependOnClassesThat()
+        .resideInAnyPackage(allowed)
+        .check(PRODUCT);
+  }
+
+  @Test
+  void oneClassNamesLlpl() {
+    noClasses()
+        .that()
+        .doNotHaveFullyQualifiedName("io.txkv.pmem.LlplMapping")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("com.intel..")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theClientsPublicSignaturesHideProtobufAndNetty() {
+    List<String> signatures =
+        PRODUCT.stream()
+            .filter(type -> type.getPackageName().startsWith("io.txkv.client"))
+            .filter(ArchitectureTest::isExported)
+            .flatMap(type -> signatures(type.reflect()))
+            .toList();
+    assertThat(signatures)
+        .isNotEmpty()
+        .noneMatch(text -> text.matches(".*(com.google.protobuf|io.netty|io.txkv.proto).*"));
+  }
+
+  @Test
+  void everyHandWrittenPackageIsNullMarked() {
+    assertThat(PRODUCT.stream().map(JavaClass::getPackage).distinct())
+        .filteredOn(each -> !each.getName().startsWith("io.txkv.proto."))
+        .allMatch(each -> each.isAnnotatedWith(NullMarked.class));
+  }
+
+  private static boolean isExported(JavaClass type) {
+    return type.getModifiers().contains(JavaModifier.PUBLIC)
+        && type.getEnclosingClass().map(ArchitectureTest::isExported).orElse(true);
+  }
+
+  private static Stream<String> signatures(Class<?> type) {
+    Stream<String> members =
+        Stream.<Member[]>of(
+                type.getDeclaredConstructors(), type.getDeclaredMethods(), type.getDeclaredFields())
+            .flatMap(Arrays::stream)
+            .filter(member -> (member.getModifiers() & (Modifier.PUBLIC | Modifier.PROTECTED)) != 0)
+            .map(
+                m ->
+                    m instanceof Field f
+                        ? f.toGenericString()
+                        : ((Executable) m).toGenericString());
+    String supertypes = type.getGenericSuperclass() + Arrays.toString(type.getGenericInterfaces());
+    return Stream.concat(Stream.of(type.toGenericString() + " extends " + supertypes), members);
+  }
+}
