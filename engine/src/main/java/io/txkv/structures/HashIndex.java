@@ -1,6 +1,8 @@
 package io.txkv.structures;
 
 import io.txkv.medley.Transaction;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.LongAdder;
@@ -93,22 +95,44 @@ public final class HashIndex<K, E extends HashNode> {
    */
   public int visit(Transaction tx, int position, Predicate<E> visitor) {
     tx.startOperation();
-    boolean wantsMore = true;
-    int lastOrder = position;
-    Object link = readLink(tx, buckets.sentinelFor(position));
+    List<E> alike = new ArrayList<>(); // Held back until complete, so that a restart repeats none.
+    int from = position;
+    HashNode previous = buckets.sentinelFor(from);
+    Object link = readLink(tx, previous);
     while (link instanceof HashNode node) {
-      if (!wantsMore && node.order != lastOrder) {
-        return lastOrder + 1;
+      if (!alike.isEmpty() && node.order != alike.get(0).order) {
+        from = alike.get(0).order + 1;
+        if (!showAll(alike, visitor)) {
+          return from;
+        }
       }
       link = readLink(tx, node);
-      if (link instanceof Marked marked) {
+      if (!(link instanceof Marked marked)) {
+        previous = node;
+        if (node.isEntry() && node.order >= from) {
+          alike.add(entry(node));
+        }
+      } else if (previous.relink(tx, node, marked.next)) {
         link = marked.next;
-      } else if (node.isEntry() && node.order >= position) {
-        wantsMore &= visitor.test(entry(node));
-        lastOrder = node.order;
+      } else {
+        // A marked link is no way on: its transaction may have put the key back before it.
+        alike.clear();
+        previous = buckets.sentinelFor(from);
+        link = readLink(tx, previous);
       }
     }
+    showAll(alike, visitor);
     return EDGE;
+  }
+
+  /** Empties the list into the visitor, and returns whether that wants more. */
+  private boolean showAll(List<E> entries, Predicate<E> visitor) {
+    boolean wantsMore = true;
+    for (E entry : entries) {
+      wantsMore &= visitor.test(entry);
+    }
+    entries.clear();
+    return wantsMore;
   }
 
   private static @Nullable Object readLink(Transaction tx, HashNode node) {
