@@ -3,6 +3,7 @@ package io.txkv.medley;
 import io.txkv.medley.CommitHook.Step;
 import io.txkv.medley.TransactionAborted.Reason;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.function.Consumer;
@@ -213,13 +214,25 @@ public final class Transaction implements AutoCloseable {
       reached(Step.UNINSTALLED);
     }
     if (committed && cleanups != null) {
-      for (int i = 0; i < cleanups.size(); i++) {
-        cleanups.get(i).run();
-      }
+      runAll(cleanups);
     } else if (!committed && undos != null) {
-      for (int i = undos.size() - 1; i >= 0; i--) {
-        undos.get(i).run();
+      Collections.reverse(undos);
+      runAll(undos);
+    }
+  }
+
+  /** Runs every action, since a later one may free a lock, and then throws the first failure. */
+  private static void runAll(List<Runnable> actions) {
+    RuntimeException failure = null;
+    for (int i = 0; i < actions.size(); i++) {
+      try {
+        actions.get(i).run();
+      } catch (RuntimeException thrown) {
+        failure = failure == null ? thrown : failure;
       }
+    }
+    if (failure != null) {
+      throw failure;
     }
   }
 

@@ -73,7 +73,7 @@ public final class TxManager {
       result = body.apply(tx);
     } catch (TransactionAborted aborted) {
       throw aborted;
-    } catch (RuntimeException | AssertionError thrown) {
+    } catch (Throwable thrown) {
       tx.validateReads();
       throw thrown;
     }
