@@ -21,8 +21,16 @@ import org.jspecify.annotations.Nullable;
 public final class TextInput implements Closeable {
   /** A line that cannot be read. The message starts with its place. Reading may go on after it. */
   public static final class BadLineException extends IOException {
-    private BadLineException(String message) {
+    private final boolean tooLong;
+
+    private BadLineException(String message, boolean tooLong) {
       super(message);
+      this.tooLong = tooLong;
+    }
+
+    /** Returns whether the line's length is the fault, and not its encoding. */
+    public boolean isTooLong() {
+      return tooLong;
     }
   }
 
@@ -78,7 +86,7 @@ public final class TextInput implements Closeable {
     lineNumber++;
     if (overlong || lengthBytes > maxLineBytes) {
       overlong = false;
-      throw badLine("the line is longer than " + maxLineBytes + " bytes");
+      throw badLine("the line is longer than " + maxLineBytes + " bytes", true);
     }
     return decode(from, lengthBytes);
   }
@@ -115,15 +123,16 @@ public final class TextInput implements Closeable {
       try {
         line = charset.newDecoder().decode(ByteBuffer.wrap(buffer, from, lengthBytes)).toString();
       } catch (CharacterCodingException e) {
-        throw badLine("the line is not valid " + charset.name() + "; save the file as UTF-8");
+        throw badLine(
+            "the line is not valid " + charset.name() + "; save the file as UTF-8", false);
       }
     }
     // Files joined end to end have marks on later lines too.
     return line.startsWith("\uFEFF") ? line.substring(1) : line;
   }
 
-  private BadLineException badLine(String cause) {
-    return new BadLineException(place() + ": " + cause);
+  private BadLineException badLine(String cause, boolean tooLong) {
+    return new BadLineException(place() + ": " + cause, tooLong);
   }
 
   /** Moves {@code scanned} to the next line ending, and returns whether there is one yet. */

@@ -1,0 +1,140 @@
+package io.txkv.server.cli.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.txkv.client.ErrorCode;
+import io.txkv.client.Op;
+import io.txkv.client.Op.Kind;
+import io.txkv.store.Limits;
+import io.txkv.store.Snapshot;
+import java.io.IOException;
+import java.util.Optional;
+
+/**
+ * The lines that {@code export} writes and {@code import} reads. The first and last are optional,
+ * but a dump that has the first is cut short unless it has the last.
+ *
+ * <pre>
+ * {"format":"txkv-export","version":1}
+ * {"name":"stock","type":"skiplist"}
+ * {"map":"stock","key":"pears","value":"12","expires_at_ms":1800000000000}
+ * {"queue":"jobs","value_base64":"/wA=","deliveries":2}
+ * {"end":true}
+ * </pre>
+ */
+public final class Dump {
+  private static final String FORMAT = "txkv-export";
+  private static final long VERSION = 1;
+
+  /** One line. */
+  public sealed interface Line {}
+
+  /** The first or the last line. */
+  public enum Mark implements Line {
+    START,
+    END
+  }
+
+  /** A structure, an entry or an item, as the operation that loads it. */
+  public record Load(Kind kind, Op op) implements Line {}
+
+  private Dump() {}
+
+  /** Writes the first line. */
+  public static void writeStart(JsonOutput out) throws IOException {
+    out.open().text("format", FORMAT).number("version", VERSION).end();
+  }
+
+  /** Writes the last line. */
+  public static void writeEnd(JsonOutput out) throws IOException {
+    out.open().flag("end", true).end();
+  }
+
+  /** Writes an item, unless it is the store's own. A leased item becomes an ordinary one. */
+  public static void write(JsonOutput out, Snapshot.Item item) throws IOException {
+    switch (item.kind()) {
+      case STRUCTURE -> out.open().text("name", item.name()).text("type", item.type().label());
+      case ENTRY -> {
+        out.open().text("map", item.name()).bytes("key", item.key()).bytes("value", item.value());
+        if (item.expiresAtMillis() != 0) {
+          out.number("expires_at_ms", item.expiresAtMillis());
+        }
+      }
+      case LEASED, QUEUED -> {
+        out.open().text("queue", item.name()).bytes("value", item.value());
+        if (item.deliveries() != 0) {
+          out.number("deliveries", item.deliveries());
+        }
+      }
+      case SYSTEM -> {
+        return;
+      }
+    }
+    out.end();
+  }
+
+  /**
+   * Parses one line, which may hold any text at all.
+   *
+   * @throws BadJsonException if it is no line of a dump
+   */
+  public static Line parse(String text) throws BadJsonException {
+    Fields fields = JsonInput.read(text, Fields::read);
+    Line line = line(fields);
+    fields.finish("a line of a dump");
+    return line;
+  }
+
+  private static Line line(Fields fields) throws BadJsonException {
+    if (fields.has("map")) {
+      String name = name(fields, "map");
+      Op put = Op.of(Kind.PUT, name).key(bytes(fields, "key", Limits.KEY_BYTES));
+      put.value(bytes(fields, "value", Limits.VALUE_BYTES));
+      fields.number("expires_at_ms", 1, Long.MAX_VALUE).ifPresent(put::expiresAtMillis);
+      return new Load(Kind.PUT, put);
+    } else if (fields.has("queue")) {
+      String name = name(fields, "queue");
+      Op enqueue = Op.of(Kind.ENQUEUE, name).value(bytes(fields, "value", Limits.VALUE_BYTES));
+      fields.count("deliveries", 0).ifPresent(enqueue::deliveries);
+      return new Load(Kind.ENQUEUE, enqueue);
+    } else if (fields.has("name")) {
+      String name = name(fields, "name");
+      return new Load(Kind.CREATE, Op.of(Kind.CREATE, name).type(RequestParser.type(fields)));
+    } else if (fields.has("format")) {
+      if (!fields.text("format").equals(FORMAT)
+          || !fields.number("version").equals(Optional.of(VERSION))) {
+        throw new BadJsonException("only version " + VERSION + " of " + FORMAT + " can be read");
+      }
+      return Mark.START;
+    } else if (fields.flag("end")) {
+      return Mark.END;
+    }
+    throw new BadJsonException(
+        fields.has("ops")
+            ? "this is a request for 'txkv exec', not a line of a dump"
+            : "a line of a dump needs 'name', 'map' or 'queue'");
+  }
+
+  private static String name(Fields fields, String field) throws BadJsonException {
+    String name = fields.text(field);
+    if (name.isEmpty()) {
+      throw new BadJsonException(Fields.quote(field) + " cannot be empty");
+    }
+    checkLength(field, name.getBytes(UTF_8), Limits.NAME_BYTES);
+    return name;
+  }
+
+  private static byte[] bytes(Fields fields, String field, int maxBytes) throws BadJsonException {
+    byte[] bytes = fields.bytes(field);
+    checkLength(field, bytes, maxBytes);
+    return bytes;
+  }
+
+  private static void checkLength(String field, byte[] bytes, int maxBytes)
+      throws BadJsonException {
+    if (bytes.length > maxBytes) {
+      throw new BadJsonException(
+          ErrorCode.TOO_LARGE, Fields.quote(field) + " is longer than " + maxBytes + " bytes");
+    }
+  }
+}
