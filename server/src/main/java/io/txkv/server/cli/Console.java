@@ -2,6 +2,7 @@ package io.txkv.server.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.server.text.Escapes;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.FileOutputStream;
@@ -12,6 +13,7 @@ import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.Optional;
 
 /**
  * All that a command knows of its process, so that tests can run commands in their own.
@@ -49,6 +51,16 @@ record Console(
     } catch (IOException noProc) {
       return System.console() != null;
     }
+  }
+
+  /** Returns an environment variable, unless it is unset or empty. */
+  Optional<String> variable(String name) {
+    return Optional.ofNullable(environment.get(name)).filter(value -> !value.isEmpty());
+  }
+
+  /** Writes one line to standard error, with whatever a terminal would obey escaped. */
+  void tell(String message) {
+    err.println("txkv: " + Escapes.message(message));
   }
 
   /** Writes one line of results. */

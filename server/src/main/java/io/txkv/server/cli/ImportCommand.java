@@ -1,0 +1,88 @@
+package io.txkv.server.cli;
+
+import io.txkv.client.TxkvClient;
+import io.txkv.server.cli.json.BadJsonException;
+import io.txkv.server.cli.json.Dump;
+import io.txkv.server.cli.json.JsonInput;
+import io.txkv.server.text.TextInput;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    description = {
+      "Load a dump that export wrote.",
+      "Keys replace those that exist, and items join the end of their queue. A file is checked"
+          + " whole before any of it is loaded. The load is many transactions."
+    },
+    footer = {"  txkv import all.jsonl", "  gunzip < bank.jsonl.gz | txkv import -"})
+final class ImportCommand extends ClientCommand {
+  @Parameters(paramLabel = "FILE", description = "The dump, or - for standard input.")
+  Path file = Input.STANDARD;
+
+  @Option(names = "--no-sync", description = "Do not wait until all is durable.")
+  boolean noSync;
+
+  private interface Sink {
+    void accept(Dump.Load load, long lineNumber, int lengthChars);
+  }
+
+  @Override
+  public Integer call() throws IOException {
+    Input input = new Input(file);
+    try (TxkvClient client = connect()) {
+      Loader loader = new Loader(client, input.toString(), console());
+      try {
+        if (!input.isStandard() && Files.isRegularFile(file)) {
+          read(input, "checking", (load, lineNumber, lengthChars) -> {});
+        }
+        read(input, "importing", loader::add);
+        loader.finish();
+      } catch (Failure | TextInput.BadLineException e) {
+        throw new Failure(e.getMessage() + " (" + loader.abandon() + ")");
+      } finally {
+        if (!noSync && loader.hasLoaded()) {
+          client.sync();
+        }
+      }
+      console().tell("imported " + loader.tally());
+    }
+    return ExitCode.OK;
+  }
+
+  private void read(Input input, String label, Sink sink) throws IOException {
+    Progress in = new Progress(input.open(console()), input.lengthBytes(), label, console());
+    try (TextInput text = new TextInput(in, input.toString(), JsonInput.MAX_LINE_BYTES)) {
+      boolean awaitsEnd = false;
+      for (String json = Input.nextLine(text); json != null; json = Input.nextLine(text)) {
+        Dump.Line line = parse(json, text);
+        if (line instanceof Dump.Load load) {
+          sink.accept(load, text.lineNumber(), json.length());
+        } else if (line == Dump.Mark.START && awaitsEnd) {
+          throw cutShort(text);
+        } else {
+          awaitsEnd = line == Dump.Mark.START;
+        }
+      }
+      if (awaitsEnd) {
+        throw cutShort(text);
+      }
+    }
+  }
+
+  private static Dump.Line parse(String json, TextInput text) {
+    try {
+      return Dump.parse(json);
+    } catch (BadJsonException e) {
+      throw new Failure(text.place() + ": " + e.getMessage());
+    }
+  }
+
+  private static Failure cutShort(TextInput text) {
+    return new Failure(text.place() + ": the dump is cut short: it lacks its line {\"end\":true}");
+  }
+}

@@ -1,0 +1,71 @@
+package io.txkv.server.cli;
+
+import io.txkv.client.Op;
+import io.txkv.client.Op.Kind;
+import io.txkv.client.OpResult;
+import io.txkv.client.StructureType;
+import io.txkv.client.TxkvClient;
+import java.io.IOException;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The commands on whole structures, and on the whole store. */
+final class StoreCommands {
+  private StoreCommands() {}
+
+  @Command(
+      description = "Create a map or a queue, unless it exists with that type.",
+      footer = "  txkv create events --type skiplist")
+  static final class Create extends OpCommand {
+    @Parameters(paramLabel = "NAME", description = "Its name.")
+    String name = "";
+
+    @Option(
+        names = "--type",
+        required = true,
+        paramLabel = "TYPE",
+        description = "One of ${COMPLETION-CANDIDATES}.")
+    StructureType type = StructureType.HASH;
+
+    @Mixin WriteOptions options = new WriteOptions();
+
+    @Override
+    public Integer call() throws IOException {
+      OpResult result = commit(Kind.CREATE, Op.of(Kind.CREATE, name).type(type), options);
+      return noteUnlessApplied(result, name + " exists already");
+    }
+  }
+
+  @Command(description = "Remove a map or a queue, and all in it.", footer = "  txkv drop events")
+  static final class Drop extends OpCommand {
+    @Parameters(paramLabel = "NAME", description = "Its name.")
+    String name = "";
+
+    @Mixin WriteOptions options = new WriteOptions();
+
+    @Override
+    public Integer call() throws IOException {
+      OpResult result = commit(Kind.DROP, Op.of(Kind.DROP, name), options);
+      return noteUnlessApplied(result, "there is no " + name);
+    }
+  }
+
+  @Command(
+      description = {
+        "Wait until all that the server has committed is durable.",
+        "It cannot tell whether a crash took an earlier command's write."
+      },
+      footer = "  txkv put accounts alice 100 --no-sync && txkv sync")
+  static final class Sync extends ClientCommand {
+    @Override
+    public Integer call() throws IOException {
+      try (TxkvClient client = connect()) {
+        client.sync();
+      }
+      return ExitCode.OK;
+    }
+  }
+}
