@@ -1,0 +1,216 @@
+package io.txkv.montage;
+
+import io.txkv.medley.Descriptor;
+import io.txkv.medley.Reclaimer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The payloads that were live at the end of one durable epoch, the cut, found while writers go on.
+ *
+ * <ol>
+ *   <li>A payload that was live at the cut is either still in its index when the walk passes, or
+ *       has been displaced by a later transaction. Those report what they displace before they can
+ *       commit, so the walk and the reports together miss none.
+ *   <li>What is newer than the cut is told by its version, and left out.
+ *   <li>The cleaner stands still until {@link #endGathering}. From then on it passes over the
+ *       segments that have yet to be read, or else cancels the capture.
+ * </ol>
+ *
+ * One thread gathers, and then one at a time reads. Any may close.
+ */
+public final class Capture implements AutoCloseable {
+  /** Walks an index, outside any transaction. */
+  public interface Walk {
+    void forEach(Consumer<Payload> visitor);
+  }
+
+  /** A payload's contents. */
+  @SuppressWarnings("ArrayRecordComponent")
+  public record Contents(
+      long structure, byte[] key, byte[] value, long version, long expiresAtMillis) {}
+
+  private record Report(Descriptor descriptor, Staging.Displaced displaced) {}
+
+  private final Log log;
+  private final RecordView record;
+  private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
+  private final List<Report> undecided = new ArrayList<>();
+  private final Map<Long, List<Payload>> displacedByStructure = new HashMap<>();
+  private final Map<Long, long[]> partAddresses = new HashMap<>();
+  private final Map<Segment, int[]> unreadBySegment = new HashMap<>();
+  private final long epoch;
+  private final long version;
+  private long recordBytes;
+  private boolean closed;
+
+  Capture(Log log) {
+    this.log = log;
+    this.record = new RecordView(log.pools);
+    synchronized (log.advancer) {
+      epoch = log.clock.epoch();
+      log.captures.gathering.add(this);
+      try {
+        log.durability.advance(false);
+        log.durability.advance(false);
+      } catch (StorageException e) {
+        log.captures.gathering.remove(this);
+        throw e;
+      }
+      version = log.advancer.durableVersion();
+    }
+  }
+
+  public long epoch() {
+    return epoch;
+  }
+
+  /** Returns the newest version within the cut. */
+  public long version() {
+    return version;
+  }
+
+  /** Returns the bytes of the records gathered. */
+  public long recordBytes() {
+    return recordBytes;
+  }
+
+  void noteDisplaced(Descriptor descriptor, long attemptEpoch, Staging.Displaced displaced) {
+    if (attemptEpoch > epoch) {
+      reports.add(new Report(descriptor, displaced));
+    }
+  }
+
+  /** Returns the addresses of the payloads that a structure had at the cut, in the log's order. */
+  public synchronized long[] gather(long structure, Walk walk) {
+    LongStream.Builder found = LongStream.builder();
+    Consumer<Payload> keep =
+        payload -> {
+          if (payload.version(log.pools) <= version) {
+            found.add(payload.address(0));
+            noteParts(payload);
+          }
+        };
+    walk.forEach(keep);
+    sortReports();
+    displacedByStructure.getOrDefault(structure, List.of()).forEach(keep);
+    long[] addresses = found.build().toArray();
+    Arrays.sort(addresses);
+    int distinct = 0;
+    for (long address : addresses) {
+      if (distinct == 0 || addresses[distinct - 1] != address) {
+        addresses[distinct++] = address;
+        pin(address);
+      }
+    }
+    return Arrays.copyOf(addresses, distinct);
+  }
+
+  /** Returns the key of a gathered payload, before {@link #endGathering}. */
+  public byte[] keyAt(long address) {
+    return record.at(address).key();
+  }
+
+  /** Ends the gathering. The segments that hold gathered payloads stay pinned. */
+  synchronized void endGathering() {
+    log.captures.gathering.remove(this);
+    reports.clear();
+    undecided.clear();
+    displacedByStructure.clear();
+    log.captures.pinned.add(this);
+  }
+
+  /** Reads a gathered payload, once, or returns null if the capture has been cancelled. */
+  public synchronized @Nullable Contents take(long address) {
+    Reclaimer.Guard guard = log.guard();
+    try (guard) {
+      if (closed) {
+        return null;
+      }
+      verify(address);
+      Contents contents =
+          new Contents(
+              record.structure(),
+              record.key(),
+              new byte[record.wholeValueBytes()],
+              record.version(),
+              record.expiresAtMillis());
+      int filled = 0;
+      for (long part : partsOf(address)) {
+        (part == address ? record : verify(part)).copyValue(contents.value, filled);
+        filled += record.valueBytes();
+        Segment segment = log.pools.segment(part);
+        int[] unread = unreadBySegment.get(segment);
+        if (unread != null && --unread[0] == 0) {
+          unreadBySegment.remove(segment);
+          segment.pins.decrementAndGet();
+        }
+      }
+      return contents;
+    } catch (DamageException damage) {
+      throw log.health.fail(damage);
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    unreadBySegment.keySet().forEach(segment -> segment.pins.decrementAndGet());
+    unreadBySegment.clear();
+    log.captures.gathering.remove(this);
+    log.captures.pinned.remove(this);
+  }
+
+  /** An attempt that has not committed by now has hidden nothing from the walk just ended. */
+  private void sortReports() {
+    for (int left = reports.size(); left > 0; left--) {
+      undecided.add(reports.remove());
+    }
+    undecided.removeIf(
+        report -> {
+          boolean committed = report.descriptor.isCommitted();
+          for (var one = committed ? report.displaced : null; one != null; one = one.earlier()) {
+            displacedByStructure
+                .computeIfAbsent(one.structure(), unused -> new ArrayList<>())
+                .add(one.payload());
+          }
+          return committed;
+        });
+  }
+
+  private void noteParts(Payload payload) {
+    if (payload.partCount() > 1) {
+      long[] parts = new long[payload.partCount()];
+      Arrays.setAll(parts, payload::address);
+      partAddresses.put(parts[0], parts);
+    }
+  }
+
+  private long[] partsOf(long address) {
+    long[] parts = partAddresses.isEmpty() ? null : partAddresses.get(address);
+    return parts != null ? parts : new long[] {address};
+  }
+
+  private void pin(long address) {
+    for (long part : partsOf(address)) {
+      Segment segment = log.pools.segment(part);
+      if (unreadBySegment.computeIfAbsent(segment, unused -> new int[1])[0]++ == 0) {
+        segment.pins.incrementAndGet();
+      }
+      recordBytes += record.at(part).lengthBytes();
+    }
+  }
+
+  private RecordView verify(long address) throws DamageException {
+    Segment segment = log.pools.segment(address);
+    return record.verifiedAt(segment, Pools.offset(address) - segment.start);
+  }
+}

@@ -1,0 +1,83 @@
+package io.txkv.montage;
+
+import io.txkv.medley.Reclaimer;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.BiPredicate;
+
+/**
+ * Finds expired payloads by reading the log, so that expiry needs no index on the heap. Each
+ * segment remembers how far it has been searched and when the next payload in that part is due.
+ */
+final class ExpirySearch {
+  private static final int MOST_SEGMENTS_AT_ONCE = 8;
+
+  private final Log log;
+  private final PayloadLocator locator;
+  private final RecordView record;
+
+  ExpirySearch(Log log, PayloadLocator locator) {
+    this.log = log;
+    this.locator = locator;
+    this.record = new RecordView(log.pools);
+  }
+
+  /**
+   * Shows {@code visitor} the structure and key of durable payloads that have expired, until it
+   * returns false. Those that are not then removed are shown again.
+   *
+   * @return whether there may be more to search
+   */
+  synchronized boolean search(long nowMillis, BiPredicate<Long, byte[]> visitor) {
+    Reclaimer.Guard guard = log.guard();
+    try (guard) {
+      List<Segment> due =
+          log.pools.segmentsInUse().stream()
+              .filter(segment -> isDue(segment, nowMillis))
+              .sorted(Comparator.comparingLong(ExpirySearch::urgency))
+              .limit(MOST_SEGMENTS_AT_ONCE)
+              .toList();
+      for (Segment segment : due) {
+        if (!search(segment, nowMillis, visitor)) {
+          return true;
+        }
+      }
+      return due.size() == MOST_SEGMENTS_AT_ONCE;
+    } catch (DamageException damage) {
+      throw log.health.fail(damage);
+    }
+  }
+
+  private static boolean isDue(Segment segment, long nowMillis) {
+    return segment.nextExpiryMillis <= nowMillis
+        || (segment.durableBytes > segment.searchedBytes && segment.holdsExpiring);
+  }
+
+  private static long urgency(Segment segment) {
+    return segment.searchedBytes == 0 ? 0 : segment.nextExpiryMillis;
+  }
+
+  private boolean search(Segment segment, long nowMillis, BiPredicate<Long, byte[]> visitor)
+      throws DamageException {
+    boolean again = segment.nextExpiryMillis <= nowMillis;
+    long nextMillis = again ? Long.MAX_VALUE : segment.nextExpiryMillis;
+    int end = segment.durableBytes;
+    for (int at = again ? 0 : segment.searchedBytes; at < end; at += record.lengthBytes()) {
+      long expiresAtMillis = record.verifiedAt(segment, at).expiresAtMillis();
+      if (expiresAtMillis > nowMillis) {
+        nextMillis = Math.min(nextMillis, expiresAtMillis);
+      } else if (expiresAtMillis != 0
+          && record.part() == 0
+          && segment.livePayload(record, locator) != null) {
+        nextMillis = Math.min(nextMillis, nowMillis);
+        if (!visitor.test(record.structure(), record.key())) {
+          segment.nextExpiryMillis = nextMillis;
+          return false;
+        }
+      }
+    }
+    segment.searchedBytes = end;
+    segment.nextExpiryMillis = nextMillis;
+    return true;
+  }
+}

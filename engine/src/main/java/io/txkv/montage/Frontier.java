@@ -1,0 +1,51 @@
+package io.txkv.montage;
+
+import java.nio.ByteBuffer;
+
+/**
+ * What a publication says of the whole store. The segments in use are listed beside it, each in its
+ * own pool's slot.
+ *
+ * @param run the run that published it
+ * @param endedRuns how many runs came before that one
+ * @param durableVersion the newest version of a transaction up to the frontier
+ * @param versionCeiling above every version that the run can draw before its next publication
+ * @param historyFloor the newest version whose original record may have been cleaned away
+ * @param nextStructureId above every structure id in use
+ * @param timeMillis the store's time, which never goes back
+ * @param tablesChecksum the sum of the checksums of all pools' segment tables
+ */
+record Frontier(
+    long run,
+    long endedRuns,
+    long durableVersion,
+    long versionCeiling,
+    long historyFloor,
+    long nextStructureId,
+    long timeMillis,
+    int poolCount,
+    int tablesChecksum) {
+  static final int BYTES = 64;
+
+  /** The state of a store that has published nothing. */
+  static final Frontier NONE = new Frontier(0, 0, 0, 0, 0, 0, 0, 0, 0);
+
+  static Frontier read(ByteBuffer from) {
+    return new Frontier(
+        from.getLong(),
+        from.getLong(),
+        from.getLong(),
+        from.getLong(),
+        from.getLong(),
+        from.getLong(),
+        from.getLong(),
+        from.getInt(),
+        from.getInt());
+  }
+
+  void write(ByteBuffer to) {
+    to.putLong(run).putLong(endedRuns).putLong(durableVersion).putLong(versionCeiling);
+    to.putLong(historyFloor).putLong(nextStructureId).putLong(timeMillis);
+    to.putInt(poolCount).putInt(tablesChecksum);
+  }
+}

@@ -1,0 +1,242 @@
+package io.txkv.montage;
+
+import io.txkv.montage.StorageException.Kind;
+import java.io.IOException;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.ReentrantLock;
+
+/**
+ * Keeps free segments ahead of the writers, by growing or by cleaning, and serves in order the
+ * writers that outran it.
+ *
+ * <p>The store grows while it is small or more than a third live, because spare room makes cleaning
+ * cheap. Otherwise it cleans, and only while free segments are short, so an idle store is left
+ * alone and watchers keep their history for as long as possible.
+ */
+final class Janitor {
+  private static final long LONGEST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(20);
+  private static final long IDLE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+  private static final long URGENT_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+  private static final long GROWTH_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
+  private record Waiter(int segments, int floor, long deadlineNanos, CompletableFuture<Void> room) {}
+
+  /** Held while payloads may be moving. A snapshot takes it to see them stand still. */
+  final ReentrantLock moving = new ReentrantLock(true);
+
+  private final Log log;
+  private final Space space;
+  private final Cleaner cleaner;
+  private final Background thread;
+  private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger retiredSegments = new AtomicInteger();
+  private volatile boolean growthWanted;
+  private volatile boolean stopped;
+  private long nextGrowthTryNanos = System.nanoTime();
+
+  Janitor(Log log, Cleaner cleaner) {
+    this.log = log;
+    this.space = log.space;
+    this.cleaner = cleaner;
+    this.thread = new Background("txkv-cleaner", this::work, log.health::fail);
+    log.health.onFailure(this::failWaiters);
+  }
+
+  void start() {
+    thread.start();
+  }
+
+  void stop() {
+    stopped = true;
+    thread.stop();
+    failWaiters(Log.closed());
+  }
+
+  /** Returns how many segments must stay free for a writer that is waiting. */
+  int promisedSegments() {
+    Waiter first = waiters.peek();
+    return first == null ? 0 : first.segments;
+  }
+
+  /** Notes that a segment has been taken. */
+  void segmentTaken() {
+    if (space.freeSegments() + retiredSegments.get() < wantedSegments()) {
+      thread.wake();
+    }
+  }
+
+  /** Frees a delisted segment once no reader can be in it. */
+  void segmentDelisted(Segment segment) {
+    log.reclaimer.retire(
+        () -> {
+          space.free(segment);
+          retiredSegments.decrementAndGet();
+        });
+    thread.wake();
+  }
+
+  /** Notes that a write was refused for a full device, which may have room again by now. */
+  void retryGrowth() {
+    growthWanted = true;
+    thread.wake();
+  }
+
+  CompletableFuture<Void> awaitRoom(OutOfSegments shortage) {
+    int floor = shortage.mayUseReserve ? Space.FLOOR_FOR_REMOVING : Space.FLOOR_FOR_ADDING;
+    long deadlineNanos = System.nanoTime() + LONGEST_WAIT_NANOS;
+    Waiter waiter =
+        new Waiter(shortage.neededSegments, floor, deadlineNanos, new CompletableFuture<>());
+    waiters.add(waiter);
+    StorageException failure = stopped ? Log.closed() : log.health.failure();
+    if (failure != null) {
+      failWaiters(failure);
+    }
+    retryGrowth();
+    return waiter.room;
+  }
+
+  /** Does one piece of work, if there is any, and returns whether there was. */
+  boolean step() throws IOException {
+    log.reclaimer.reclaim();
+    serveWaiters();
+    boolean urgent = !waiters.isEmpty();
+    int wanted = wantedSegments();
+    boolean isShort = space.freeSegments() + retiredSegments.get() < wanted;
+    if (space.deviceIsFull() ? isTimeToRetryGrowth() : isShort && prefersGrowth()) {
+      return grow();
+    }
+    if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wanted / 2)) {
+      log.durability.hurry();
+    }
+    if (isShort && clean(urgent)) {
+      return true;
+    }
+    if (urgent && retiredSegments.get() == 0) {
+      if (!space.deviceIsFull() && space.mayGrow()) {
+        return grow();
+      }
+      return scrape();
+    }
+    return false;
+  }
+
+  /** Cleans one segment, if one is worth it. */
+  boolean clean(boolean urgent) throws DamageException {
+    if (!moving.tryLock()) {
+      return false;
+    }
+    try {
+      retiredSegments.incrementAndGet();
+      boolean cleaned = cleaner.cleanOne(urgent);
+      if (!cleaned) {
+        retiredSegments.decrementAndGet();
+      }
+      return cleaned;
+    } finally {
+      moving.unlock();
+    }
+  }
+
+  /** Writers wait and there is nothing to clean: free what is tied up, for the next step. */
+  private boolean scrape() {
+    if (moving.tryLock()) {
+      try {
+        log.captures.cancelPinned();
+        cleaner.closeIdleLanes(null);
+      } finally {
+        moving.unlock();
+      }
+    }
+    log.durability.hurry();
+    return false;
+  }
+
+  private boolean grow() throws IOException {
+    boolean wasFull = space.deviceIsFull();
+    boolean grew = space.grow();
+    nextGrowthTryNanos = System.nanoTime() + GROWTH_RETRY_NANOS;
+    if (space.deviceIsFull() && !wasFull) {
+      // The limit has just dropped, so those who wait may have to be refused instead.
+      for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
+        waiter.room.complete(null);
+      }
+    }
+    return grew || !wasFull;
+  }
+
+  private boolean isTimeToRetryGrowth() {
+    boolean due = growthWanted && System.nanoTime() - nextGrowthTryNanos >= 0;
+    if (due) {
+      growthWanted = false;
+    }
+    return due;
+  }
+
+  private boolean prefersGrowth() {
+    int capacity = space.capacitySegments();
+    return (capacity < log.geometry.largePoolSegments() || liveSegments() > capacity / 3)
+        && space.mayGrow();
+  }
+
+  private int liveSegments() {
+    return (int) (space.liveBytes.sum() / log.geometry.segmentBytes());
+  }
+
+  private int wantedSegments() {
+    int capacity = space.capacitySegments();
+    int ahead = Math.min(Math.min(capacity / 6, (capacity - liveSegments()) / 4), 256);
+    return Space.FLOOR_FOR_ADDING + 2 + Math.max(0, ahead) + promisedSegments();
+  }
+
+  private void serveWaiters() {
+    long nowNanos = System.nanoTime();
+    int unclaimed = space.freeSegments();
+    for (Waiter waiter : waiters) {
+      boolean fits = unclaimed - waiter.segments >= waiter.floor;
+      if (fits || nowNanos - waiter.deadlineNanos > 0) {
+        waiters.remove(waiter);
+        if (fits) {
+          unclaimed -= waiter.segments - 1; // Small transactions share their lanes' segments.
+          waiter.room.complete(null);
+        } else {
+          waiter.room.completeExceptionally(noRoomInTime());
+        }
+      } else if (unclaimed > waiter.floor) {
+        return; // What is free is being saved up for this one.
+      }
+    }
+  }
+
+  /** Gives up on the waiting writers, where nothing else will ever make room for them. */
+  void refuseWaiters() {
+    failWaiters(noRoomInTime());
+  }
+
+  private static StorageException noRoomInTime() {
+    return new StorageException(
+        Kind.FULL,
+        "the cleaner could not free enough space in time; remove data or raise max-size",
+        null);
+  }
+
+  private void failWaiters(StorageException failure) {
+    for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
+      waiter.room.completeExceptionally(failure);
+    }
+  }
+
+  private long work() {
+    try {
+      if (step()) {
+        return 0;
+      }
+    } catch (IOException e) {
+      throw log.health.fail(e);
+    }
+    return waiters.isEmpty() && retiredSegments.get() == 0 ? IDLE_REST_NANOS : URGENT_REST_NANOS;
+  }
+}

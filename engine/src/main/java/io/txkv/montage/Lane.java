@@ -1,0 +1,226 @@
+package io.txkv.montage;
+
+import io.txkv.medley.Descriptor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An open end of the log: a chain of segments that one holder at a time appends to. A committer
+ * holds a lane from drawing its version until its attempt is decided.
+ *
+ * <ol>
+ *   <li>Up to the end of the last committed {@link Append} there are only committed records, in the
+ *       order of their versions. An aborted attempt rewinds to there.
+ *   <li>An attempt announces its append and then finds the epoch unchanged, so the advancer that
+ *       closes its epoch is certain to see it.
+ *   <li>A holder that stops keeps only this lane and its segment from others.
+ * </ol>
+ */
+final class Lane {
+  private static final int FIRST_BUFFER_BYTES = 16 << 10;
+
+  /** Gives a lane its next segment, or throws {@link OutOfSegments}. */
+  interface Supply {
+    Segment takeSegment();
+  }
+
+  private final AtomicBoolean held = new AtomicBoolean();
+  private final Space space;
+  private final int partBytes;
+  private volatile @Nullable Append latest;
+
+  /** Where the advancer starts to follow the lane's segments. */
+  @Nullable Segment first;
+
+  // Owned by the advancer.
+  @Nullable Append flushed;
+
+  // Owned by the holder.
+  private final CRC32C crc = new CRC32C();
+  private byte[] buffer = new byte[FIRST_BUFFER_BYTES];
+  private int bufferedBytes;
+  private @Nullable Append committed;
+  private int committedRemovalBytes;
+  private @Nullable Segment segment;
+  private int position;
+  private int limit;
+
+  Lane(Space space, int partBytes) {
+    this.space = space;
+    this.partBytes = partBytes;
+  }
+
+  boolean tryHold() {
+    return !held.get() && held.compareAndSet(false, true);
+  }
+
+  void release() {
+    held.setRelease(false);
+  }
+
+  @Nullable Append latest() {
+    return latest;
+  }
+
+  /** Stamps an attempt with its epoch and version, or with {@code givenVersion} unless that is 0. */
+  Append announce(Descriptor descriptor, EpochClock clock, long givenVersion) {
+    while (true) {
+      long before = clock.epoch();
+      long ticket = clock.draw();
+      long version = givenVersion != 0 ? givenVersion : EpochClock.versionOf(ticket);
+      Append append = new Append(descriptor, EpochClock.epochOf(ticket, before), version, committed);
+      latest = append;
+      if (clock.epoch() == before) {
+        return append;
+      }
+    }
+  }
+
+  /** Appends a draft, in parts if it is long, and tells its payload where it lies. */
+  void write(Draft draft, long version, Supply supply) {
+    int overheadBytes = Records.headerBytes(draft.flags) + draft.key.length;
+    int part = 0;
+    do {
+      int valueStart = part * partBytes;
+      int valueBytes = Math.min(partBytes, draft.value.length - valueStart);
+      Segment into = makeRoom(overheadBytes + valueBytes, supply);
+      Records.encode(buffer, bufferedBytes, draft, version, part, valueStart, valueBytes);
+      long address = finishRecord(into, draft.flags, version, overheadBytes + valueBytes);
+      if (draft.payload != null) {
+        draft.payload.place(part, address);
+      }
+    } while ((long) ++part * partBytes < draft.value.length);
+  }
+
+  /** Appends a copy of a record whose checksum has been verified, and returns its address. */
+  long copy(RecordView record, Supply supply) {
+    Segment into = makeRoom(record.lengthBytes(), supply);
+    record.copyRecord(buffer, bufferedBytes);
+    int flags = record.flags() | Records.COPY;
+    buffer[bufferedBytes + Records.FLAGS_OFFSET] = (byte) flags;
+    return finishRecord(into, flags, record.version(), record.lengthBytes());
+  }
+
+  /** Moves what is buffered into the medium, and notes in {@code append} where it ends. */
+  void finish(Append append) {
+    drain();
+    append.endSegment = segment;
+    append.endPosition = position;
+  }
+
+  /** Keeps a finished append whose attempt committed. */
+  void keep(Append append) {
+    Append earlier = append.earlier;
+    if (earlier != null && earlier.epoch == append.epoch) {
+      append.earlier = earlier.earlier;
+    }
+    committed = append;
+    committedRemovalBytes = segment == null ? 0 : segment.removalBytes;
+  }
+
+  /** Publishes what was written outside any attempt, for the next advance to make durable. */
+  void publish() {
+    publish(committed == null ? 0 : committed.version);
+  }
+
+  /** Does the same, and makes {@code version} durable with it. */
+  void publish(long version) {
+    Append append = new Append(null, committed == null ? 0 : committed.epoch, version, committed);
+    finish(append);
+    append.closesSegment = position == limit;
+    latest = append;
+    keep(append);
+  }
+
+  /** Forgets all since the last append that was kept, and returns the segments taken for it. */
+  void rewind() {
+    Append last = committed;
+    Segment kept = last == null ? null : last.endSegment;
+    for (Segment taken = kept == null ? first : kept.next; taken != null; taken = taken.next) {
+      space.free(taken);
+    }
+    bufferedBytes = 0;
+    segment = kept;
+    if (last == null || kept == null) {
+      first = null;
+      position = 0;
+      limit = 0;
+    } else {
+      kept.next = null;
+      kept.removalBytes = committedRemovalBytes;
+      position = last.endPosition;
+      limit = last.closesSegment ? position : kept.capacityBytes();
+    }
+  }
+
+  /** Ends the open segment early, if there is one, so that the cleaner can have it. */
+  void closeSegment() {
+    if (segment != null && !(committed != null && committed.closesSegment)) {
+      segment.closedEarly = true;
+      limit = position;
+      publish();
+    }
+  }
+
+  /** Returns whether {@code candidate} is the segment that this lane would append to. */
+  boolean isOpenOn(Segment candidate) {
+    return segment == candidate;
+  }
+
+  private Segment makeRoom(int recordBytes, Supply supply) {
+    Segment into = segment;
+    if (into == null || recordBytes > limit - position) {
+      into = openNextSegment(supply);
+      if (recordBytes > limit) {
+        throw new IllegalArgumentException("a record is longer than a segment");
+      }
+    }
+    if (recordBytes > buffer.length - bufferedBytes) {
+      drain();
+      if (recordBytes > buffer.length) {
+        buffer = new byte[2 * Integer.highestOneBit(recordBytes)];
+      }
+    }
+    return into;
+  }
+
+  private Segment openNextSegment(Supply supply) {
+    Segment fresh = supply.takeSegment();
+    drain();
+    Segment full = segment;
+    if (full == null) {
+      first = fresh;
+    } else {
+      full.writtenBytes = position;
+      full.next = fresh;
+      // Touching pages dirties them, which pays only if they will be filled before the next barrier.
+      if (full.durableBytes == 0) {
+        fresh.pool.region.prepare(fresh.start, fresh.capacityBytes());
+      }
+    }
+    segment = fresh;
+    position = 0;
+    limit = fresh.capacityBytes();
+    return fresh;
+  }
+
+  private long finishRecord(Segment into, int flags, long version, int recordBytes) {
+    crc.reset();
+    crc.update(buffer, bufferedBytes + Integer.BYTES, recordBytes - Integer.BYTES);
+    Records.INT.set(buffer, bufferedBytes, (int) crc.getValue() ^ into.salt(position));
+    into.noteRecord(flags, version, recordBytes);
+    long address = into.address(position);
+    bufferedBytes += recordBytes;
+    position += recordBytes;
+    return address;
+  }
+
+  private void drain() {
+    if (bufferedBytes > 0 && segment != null) {
+      int offset = segment.start + position - bufferedBytes;
+      segment.pool.region.put(offset, buffer, 0, bufferedBytes);
+      bufferedBytes = 0;
+    }
+  }
+}

@@ -1,0 +1,298 @@
+package io.txkv.montage;
+
+import io.txkv.medley.Reclaimer;
+import io.txkv.pmem.Medium;
+import io.txkv.pmem.NoSpaceException;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiPredicate;
+import java.util.function.Function;
+
+/**
+ * One run of a store's payload log.
+ *
+ * <p>To open a store: {@link #formatIfEmpty}, read the {@link Layout}, create this, rebuild the
+ * indexes through {@link Recovery}, and {@link #start}. Only the first and the last of those write.
+ */
+public final class Montage {
+  private static final long CLOSE_PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
+  private static final int MOST_STEPS_BY_HAND = 10_000;
+
+  /** The log's figures. */
+  public record Figures(
+      long currentEpoch,
+      long durableEpoch,
+      long oldestUnsyncedNanos,
+      long maxBytes,
+      long fileBytes,
+      long usedBytes,
+      long liveBytes,
+      long liveLimitBytes,
+      long barriers,
+      long appendedBytes,
+      long lateAttempts,
+      long copiedBytes,
+      long cleanedSegments) {}
+
+  private final Medium medium;
+  private final Layout layout;
+  private final boolean background;
+  private final Log log;
+  private final KeyHash keyHash;
+  private final ExpirySearch expirySearch;
+  private final Map<Long, Long> lastEpochs;
+
+  public Montage(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {
+    this.medium = medium;
+    this.layout = layout;
+    this.background = settings.background();
+    this.log = new Log(medium, layout, settings, locator);
+    this.keyHash = Lineage.keyHash(layout.lineage());
+    this.expirySearch = new ExpirySearch(log, locator);
+    this.lastEpochs = new HashMap<>(layout.lastEpochs());
+    lastEpochs.put(layout.frontier().run(), layout.epoch());
+  }
+
+  /** Makes an empty directory an empty store. */
+  public static void formatIfEmpty(Medium medium, Settings settings) throws IOException {
+    if (medium.list().isEmpty()) {
+      long lineage = settings.lineage() != 0 ? settings.lineage() : settings.nonzeroRandom();
+      RootFile.format(medium, settings.geometry(), lineage, settings.nonzeroRandom());
+    }
+  }
+
+  /** Makes what recovery read durable, records where the last run ended, and starts this one. */
+  public void start(long liveBytes) throws IOException {
+    log.space.liveBytes.add(liveBytes);
+    prepareFiles();
+    // Every pool, so that no slot left from an advance that crashed can ever come to hold.
+    log.durability.advance(true);
+    if (background) {
+      log.durability.start();
+      log.janitor.start();
+    }
+  }
+
+  /** Returns a loader, to be used instead of {@link #start} on a store that was just formatted. */
+  public Loader loader() throws IOException {
+    prepareFiles();
+    return new Loader(log);
+  }
+
+  private void prepareFiles() throws IOException {
+    medium.persistAll();
+    for (String leftover : layout.leftovers()) {
+      medium.delete(leftover);
+    }
+    if (log.space.capacitySegments() == 0 && !log.space.grow()) {
+      throw new NoSpaceException("there is no room on the disk for a new store");
+    }
+    Frontier last = layout.frontier();
+    if (last.run() != 0) {
+      layout.root().recordEndedRun(last.endedRuns(), last.run(), layout.epoch());
+    }
+  }
+
+  public Pools pools() {
+    return log.pools;
+  }
+
+  public KeyHash keyHash() {
+    return keyHash;
+  }
+
+  public History history() {
+    return log.history;
+  }
+
+  /** Opens the guard that all use of payloads needs, or throws if the log is closed. */
+  public Reclaimer.Guard guard() {
+    return log.guard();
+  }
+
+  /**
+   * Starts the persistent side of an attempt.
+   *
+   * @param version the version to give it, or 0 to draw one
+   * @param liveLimitBytes the live bytes beyond which it may add no data, or 0 for the log's own
+   */
+  public Staging newStaging(long version, long liveLimitBytes) {
+    return new Staging(log, version, liveLimitBytes);
+  }
+
+  /** Returns an id of at least {@code lowest} that no structure in the log has or had. */
+  public long newStructureId(long lowest) {
+    return log.nextStructureId.updateAndGet(next -> Math.max(next, lowest) + 1) - 1;
+  }
+
+  /** Counts a payload of a structure whose drop has committed as dead. */
+  public void discard(Payload payload) {
+    log.space.liveBytes.add(-payload.kill(log.pools));
+  }
+
+  public long nowMillis() {
+    return log.nowMillis();
+  }
+
+  public long run() {
+    return log.run;
+  }
+
+  public long newestEpoch() {
+    return log.clock.newestWrittenEpoch();
+  }
+
+  /** Returns the last version drawn. */
+  public long newestVersion() {
+    return log.clock.nextVersion() - 1;
+  }
+
+  public long durableVersion() {
+    return log.advancer.durableVersion();
+  }
+
+  public boolean isLost(long run, long epoch) {
+    return run != log.run && (run == 0 || epoch > lastEpochs.getOrDefault(run, -1L));
+  }
+
+  /** Returns a future, shared with others who wait, for the durability of this run's epoch. */
+  public CompletableFuture<Void> whenDurable(long epoch) {
+    CompletableFuture<Void> durable = log.durability.whenDurable(epoch);
+    if (!background && !durable.isDone()) {
+      log.durability.catchUp();
+    }
+    return durable;
+  }
+
+  public void setDurableListener(Runnable listener) {
+    log.durability.setListener(listener);
+  }
+
+  /** Returns a future that completes, within a bounded time, when the commit may be tried again. */
+  public CompletableFuture<Void> awaitRoom(OutOfSegments shortage) {
+    CompletableFuture<Void> room = log.janitor.awaitRoom(shortage);
+    if (!background) {
+      for (int steps = 0; steps < MOST_STEPS_BY_HAND && !room.isDone(); steps++) {
+        tidy();
+      }
+      log.janitor.refuseWaiters();
+    }
+    return room;
+  }
+
+  /** Advances the epoch once, by hand. */
+  public void advance() {
+    log.durability.advance(false);
+  }
+
+  /** Cleans one segment by hand, however much is free, and returns whether one was worth it. */
+  public boolean clean() {
+    try {
+      return log.janitor.clean(true);
+    } catch (DamageException damage) {
+      throw log.health.fail(damage);
+    }
+  }
+
+  /** Does one step of the background work by hand. */
+  public void tidy() {
+    try {
+      log.janitor.step();
+    } catch (IOException e) {
+      throw log.health.fail(e);
+    }
+    log.durability.catchUp();
+  }
+
+  public LogReader readAfter(long version) {
+    return new LogReader(log, version);
+  }
+
+  /** Cuts the history at an epoch, syncs it, and has {@code gatherer} find its payloads. */
+  public <R> R capture(Function<Capture, R> gatherer) {
+    log.janitor.moving.lock();
+    try {
+      Reclaimer.Guard guard = log.guard();
+      try (guard) {
+        Capture capture = new Capture(log);
+        try {
+          R result = gatherer.apply(capture);
+          capture.endGathering();
+          return result;
+        } catch (RuntimeException | Error e) {
+          capture.close();
+          throw e;
+        }
+      }
+    } finally {
+      log.janitor.moving.unlock();
+    }
+  }
+
+  /** Shows the structure and key of expired payloads, and returns whether there may be more. */
+  public boolean findExpired(long nowMillis, BiPredicate<Long, byte[]> visitor) {
+    return expirySearch.search(nowMillis, visitor);
+  }
+
+  /** Throws the failure that has stopped all writes, if there is one. */
+  public void checkHealth() {
+    log.health.check();
+  }
+
+  public Figures figures() {
+    Space space = log.space;
+    Advancer.Counts counts = log.advancer.counts();
+    return new Figures(
+        log.clock.epoch(),
+        log.advancer.publishedEpoch(),
+        log.clock.oldestUnsyncedNanos(),
+        space.maxBytes(),
+        space.fileBytes(),
+        space.usedBytes(),
+        space.liveBytes.sum(),
+        space.liveLimitBytes(),
+        counts.barriers(),
+        counts.appendedBytes(),
+        counts.lateAttempts(),
+        log.cleaner.copiedBytes(),
+        log.cleaner.cleanedSegments());
+  }
+
+  /** Waits for those who are using the log, makes all durable, and closes the medium. */
+  public synchronized void close() throws IOException {
+    if (log.closed) {
+      return;
+    }
+    log.closed = true;
+    log.janitor.stop();
+    boolean idle = awaitGuards();
+    log.durability.stop();
+    try {
+      log.durability.advance(false);
+      log.durability.advance(true); // Even if it is clean, to keep the time.
+    } finally {
+      // Unmapping under a thread that still reads would crash the process.
+      if (idle) {
+        medium.close();
+      }
+    }
+    if (!idle) {
+      throw new IOException("a transaction is still running, so the directory stays locked");
+    }
+  }
+
+  private boolean awaitGuards() {
+    CompletableFuture<Void> allClosed = new CompletableFuture<>();
+    log.reclaimer.retire(() -> allClosed.complete(null));
+    long deadlineNanos = System.nanoTime() + CLOSE_PATIENCE_NANOS;
+    while (!allClosed.isDone() && deadlineNanos - System.nanoTime() > 0) {
+      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
+      log.reclaimer.reclaim();
+    }
+    return allClosed.isDone();
+  }
+}

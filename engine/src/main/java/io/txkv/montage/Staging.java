@@ -1,0 +1,191 @@
+package io.txkv.montage;
+
+import io.txkv.medley.CommitHook;
+import io.txkv.medley.Descriptor;
+import io.txkv.montage.StorageException.Kind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The persistent side of one attempt, and the whole of what joins nbMontage to Medley.
+ *
+ * <p>While the attempt runs, its payloads and removals are drafts on the heap. As it commits they
+ * are stamped with an epoch and a version, and appended. Stamping that late lets a transaction run
+ * for longer than an epoch. The epoch needs no validation by the owner, because the advancer aborts
+ * the attempt if it is still undecided when its epoch closes.
+ */
+public final class Staging implements CommitHook {
+  private static final byte[] NO_VALUE = {};
+
+  /** A list of the committed payloads that the attempt replaces or removes. */
+  record Displaced(long structure, Payload payload, @Nullable Displaced earlier) {}
+
+  private final Log log;
+  private final long givenVersion;
+  private final long givenLimitBytes;
+  private @Nullable Draft first;
+  private @Nullable Draft last;
+  private @Nullable Displaced displaced;
+  private long payloadBytes;
+  private long removalBytes;
+  private boolean addsData;
+  private @Nullable Lane lane;
+  private @Nullable Append append;
+
+  Staging(Log log, long givenVersion, long givenLimitBytes) {
+    this.log = log;
+    this.givenVersion = givenVersion;
+    this.givenLimitBytes = givenLimitBytes;
+  }
+
+  /** Returns a payload for an index to hold. If one takes it, the caller must {@link #add} it. */
+  public Payload draft(long structure, byte[] key, int hash, byte[] value, long expiresAtMillis) {
+    int partBytes = log.geometry.partBytes();
+    Draft draft = new Draft(structure, key, value, expiresAtMillis, 0, partBytes);
+    Payload payload = Payload.of(hash, key, key.length, value.length, expiresAtMillis, partBytes);
+    draft.payload = payload;
+    payload.draft = draft;
+    return payload;
+  }
+
+  /**
+   * Adds a drafted payload to what the attempt writes.
+   *
+   * @param isNewData false if the payload only keeps books, so that a full store takes it
+   */
+  public void add(Payload payload, boolean isNewData) {
+    if (payload.draft == null) {
+      throw new IllegalArgumentException("the payload is no draft");
+    }
+    enlist(payload.draft);
+    payloadBytes += payload.recordBytes();
+    addsData |= isNewData;
+  }
+
+  /** Notes that an index no longer holds a payload, because a newer one has its key. */
+  public void replace(long structure, Payload old) {
+    if (old.draft != null) {
+      old.draft.cancelled = true;
+      payloadBytes -= old.recordBytes();
+    } else {
+      displaced = new Displaced(structure, old, displaced);
+    }
+  }
+
+  /** Notes that an index no longer holds a key. */
+  public void remove(long structure, byte[] key, Payload old) {
+    remove(structure, key, old, NO_VALUE);
+  }
+
+  /** Notes that an index no longer holds a key, with a few bytes for readers of the log. */
+  public void remove(long structure, byte[] key, Payload old, byte[] note) {
+    replace(structure, old);
+    Draft draft = new Draft(structure, key, note, 0, Records.REMOVAL, log.geometry.partBytes());
+    enlist(draft);
+    removalBytes += draft.recordBytes(log.geometry.partBytes());
+  }
+
+  /** Returns whether the attempt has nothing to write. */
+  public boolean isEmpty() {
+    return first == null;
+  }
+
+  /** Returns the version of an attempt that has committed, or 0 if it wrote nothing. */
+  public long version() {
+    return append == null ? 0 : append.version;
+  }
+
+  /** Returns the newest epoch whose writes an attempt that has ended can reflect. */
+  public long epoch() {
+    return append == null ? log.clock.newestWrittenEpoch() : append.epoch;
+  }
+
+  @Override
+  public void prepare(Descriptor descriptor) {
+    if (first == null) {
+      return;
+    }
+    log.health.check();
+    if (addsData) {
+      checkRoom();
+    }
+    Lane held = log.lanes.hold();
+    lane = held;
+    Append stamped = held.announce(descriptor, log.clock, givenVersion);
+    append = stamped;
+    log.clock.noteWrite(stamped.epoch);
+    if (displaced != null) {
+      log.captures.noteDisplaced(descriptor, stamped.epoch, displaced);
+    }
+    Lane.Supply supply = () -> log.takeSegment(!addsData, payloadBytes + removalBytes);
+    for (Draft draft = first; draft != null; draft = draft.next) {
+      if (!draft.cancelled) {
+        held.write(draft, stamped.version, supply);
+      }
+      if (draft.payload != null) {
+        draft.payload.draft = null;
+      }
+    }
+    held.finish(stamped);
+  }
+
+  @Override
+  public void reached(Step step) {
+    log.stepObserver.accept(step);
+    Lane held = lane;
+    if (step != Step.UNINSTALLED || held == null) {
+      return;
+    }
+    if (append == null || append.descriptor == null || !append.descriptor.isCommitted()) {
+      held.rewind();
+      held.release();
+      return;
+    }
+    held.keep(append);
+    held.release();
+    long growthBytes = payloadBytes;
+    for (Displaced one = displaced; one != null; one = one.earlier) {
+      growthBytes -= one.payload.kill(log.pools);
+    }
+    if (growthBytes != 0) {
+      log.space.liveBytes.add(growthBytes);
+    }
+  }
+
+  private void enlist(Draft draft) {
+    if (last == null) {
+      first = draft;
+    } else {
+      last.next = draft;
+    }
+    last = draft;
+  }
+
+  private void checkRoom() {
+    Space space = log.space;
+    long limitBytes = givenLimitBytes != 0 ? givenLimitBytes : space.liveLimitBytes();
+    // The bytes in use are a bound on the live ones that is much cheaper to read.
+    if (space.usedBytes() + payloadBytes <= limitBytes) {
+      return;
+    }
+    long growthBytes = payloadBytes;
+    for (Displaced one = displaced; one != null; one = one.earlier) {
+      growthBytes -= one.payload.recordBytes();
+    }
+    long liveBytes = space.liveBytes.sum();
+    if (growthBytes > 0 && liveBytes + growthBytes > limitBytes) {
+      boolean isDevice = givenLimitBytes == 0 && space.deviceIsFull();
+      if (isDevice) {
+        log.retryGrowth();
+      }
+      throw new StorageException(
+          Kind.FULL,
+          "the %s is full, with %d of %d bytes live; remove data or %s"
+              .formatted(
+                  isDevice ? "disk" : "store",
+                  liveBytes,
+                  limitBytes,
+                  isDevice ? "free space on the disk" : "raise max-size"),
+          null);
+    }
+  }
+}

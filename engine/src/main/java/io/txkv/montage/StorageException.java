@@ -1,0 +1,29 @@
+package io.txkv.montage;
+
+import org.jspecify.annotations.Nullable;
+
+/** The log cannot do what was asked. */
+public final class StorageException extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  /** Why not. */
+  public enum Kind {
+    /** There is no room for more live data. */
+    FULL,
+    /** The device failed or its data is damaged. This is final. */
+    FAILED,
+    /** The log is closed. */
+    CLOSED
+  }
+
+  private final Kind kind;
+
+  public StorageException(Kind kind, String message, @Nullable Throwable cause) {
+    super(message, cause, false, false);
+    this.kind = kind;
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+}
