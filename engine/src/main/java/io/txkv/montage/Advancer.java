@@ -89,9 +89,9 @@ final class Advancer {
     return counts;
   }
 
-  /** Has a segment delisted once its copies, and all that replaced its payloads, are durable. */
-  void retire(Segment segment) {
-    retirements.add(new Retirement(segment, clock.epoch() + 1));
+  /** Has a segment delisted with {@code epoch}, which must cover its copies and replacements. */
+  void retire(Segment segment, long epoch) {
+    retirements.add(new Retirement(segment, epoch));
   }
 
   /** Advances once. With {@code everyPool} it publishes even a clean epoch, in all pools' slots. */

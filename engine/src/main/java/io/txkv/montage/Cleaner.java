@@ -27,6 +27,7 @@ final class Cleaner {
   private final Space space;
   private final Lanes lanes;
   private final Lane copyLane;
+  private final EpochClock clock;
   private final Advancer advancer;
   private final Reclaimer reclaimer;
   private final History history;
@@ -40,6 +41,7 @@ final class Cleaner {
     this.space = log.space;
     this.lanes = log.lanes;
     this.copyLane = log.copyLane;
+    this.clock = log.clock;
     this.advancer = log.advancer;
     this.reclaimer = log.reclaimer;
     this.history = log.history;
@@ -74,16 +76,25 @@ final class Cleaner {
     boolean holdsNothingNeeded =
         victim.deadBytes() + victim.removalBytes == victim.durableBytes
             && victim.newestRemovalVersion <= horizon;
-    if (!holdsNothingNeeded) {
-      if (space.freeSegments() < 2) {
-        return false; // Segments that are already retired will make room.
-      }
-      evacuate(victim, horizon);
+    if (!holdsNothingNeeded && space.freeSegments() == 0) {
+      return false; // Segments that are already retired will make room.
     }
-    history.forget(victim.newestOriginalVersion);
+    List<Move> moves = new ArrayList<>();
+    long bytes = holdsNothingNeeded ? 0 : copyOut(victim, horizon, moves);
+    // The copies appear in the frontier that the victim leaves, so no crash finds less room.
+    long epoch = clock.exactEpoch();
+    if (bytes > 0) {
+      copyLane.publish(epoch, 0);
+    }
+    for (Move move : moves) {
+      if (!move.payload.move(move.part, move.from, move.to)) {
+        pools.segment(move.to).markDead(move.to, move.lengthBytes);
+      }
+    }
+    history.forget(Math.min(victim.newestOriginalVersion, advancer.durableVersion()));
     victim.retired = true;
-    advancer.retire(victim);
-    countCleaned(0, 1);
+    advancer.retire(victim, epoch);
+    countCleaned(bytes);
     return true;
   }
 
@@ -117,7 +128,8 @@ final class Cleaner {
     int candidates = 0;
     for (Segment segment : inUse) {
       if (mayClean(segment, keptHistory)) {
-        boolean removalsGo = segment == oldest || segment.newestRemovalVersion <= oldest.birthVersion;
+        boolean removalsGo =
+            segment == oldest || segment.newestRemovalVersion <= oldest.birthVersion;
         long yield = wastedBytes(segment) + (removalsGo ? segment.removalBytes : 0);
         if (yield > bestYield
             || (yield == bestYield && best != null && segment.birthVersion < best.birthVersion)) {
@@ -153,12 +165,12 @@ final class Cleaner {
         + (segment.closedEarly ? segment.capacityBytes() - segment.durableBytes : 0);
   }
 
-  private void evacuate(Segment victim, long horizon) throws DamageException {
+  /** Copies what is still needed, which opens one segment at most, and returns its bytes. */
+  private long copyOut(Segment victim, long horizon, List<Move> moves) throws DamageException {
     // Read before any lookup, so whatever replaces a payload that is found live is newer.
     long birthVersion = advancer.durableVersion();
     Lane.Supply supply =
         () -> space.take(0, birthVersion, () -> new IllegalStateException("no segment to copy to"));
-    List<Move> moves = new ArrayList<>();
     long bytes = 0;
     Reclaimer.Guard guard = reclaimer.guard();
     try (guard) {
@@ -174,20 +186,12 @@ final class Cleaner {
         }
       }
     }
-    if (bytes > 0) {
-      copyLane.publish();
-    }
-    for (Move move : moves) {
-      if (!move.payload.move(move.part, move.from, move.to)) {
-        pools.segment(move.to).markDead(move.to, move.lengthBytes);
-      }
-    }
-    countCleaned(bytes, 0);
+    return bytes;
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // There is one writer.
-  private void countCleaned(long bytes, int segments) {
+  private void countCleaned(long bytes) {
     copiedBytes += bytes;
-    cleanedSegments += segments;
+    cleanedSegments++;
   }
 }

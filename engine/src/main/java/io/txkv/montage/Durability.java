@@ -13,8 +13,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 final class Durability {
   private static final CompletableFuture<Void> DONE = CompletableFuture.completedFuture(null);
 
-  /** The cleaner's retirements wait for the current epoch and the next to be closed. */
-  private static final int ADVANCES_TO_DELIST = 3;
+  /** The cleaner's retirements wait for the current epoch to be closed. */
+  private static final int ADVANCES_TO_DELIST = 2;
 
   private final Advancer advancer;
   private final EpochClock clock;

@@ -35,6 +35,17 @@ final class EpochClock {
     return epoch;
   }
 
+  /** Returns an epoch that no ticket drawn so far is beyond. */
+  long exactEpoch() {
+    while (true) {
+      long before = epoch;
+      long counter = padded.get(COUNTER);
+      if (epoch == before) {
+        return epochOf(counter, before);
+      }
+    }
+  }
+
   /** Draws a ticket, which holds a new version and the epoch's parity. */
   long draw() {
     return padded.getAndAdd(COUNTER, 2);

@@ -23,7 +23,8 @@ final class Janitor {
   private static final long URGENT_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
   private static final long GROWTH_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
 
-  private record Waiter(int segments, int floor, long deadlineNanos, CompletableFuture<Void> room) {}
+  private record Waiter(
+      int segments, int floor, long deadlineNanos, CompletableFuture<Void> room) {}
 
   /** Held while payloads may be moving. A snapshot takes it to see them stand still. */
   final ReentrantLock moving = new ReentrantLock(true);

@@ -1,6 +1,8 @@
 package io.txkv.montage;
 
-/** A seeded hash of keys. The seed is a store's secret, so clients cannot aim keys at one bucket. */
+/**
+ * A seeded hash of keys. The seed is a store's secret, so clients cannot aim keys at one bucket.
+ */
 public final class KeyHash {
   private final long seed;
   private final long secret;

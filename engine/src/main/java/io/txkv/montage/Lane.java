@@ -63,13 +63,16 @@ final class Lane {
     return latest;
   }
 
-  /** Stamps an attempt with its epoch and version, or with {@code givenVersion} unless that is 0. */
+  /**
+   * Stamps an attempt with its epoch and version, or with {@code givenVersion} unless that is 0.
+   */
   Append announce(Descriptor descriptor, EpochClock clock, long givenVersion) {
     while (true) {
       long before = clock.epoch();
       long ticket = clock.draw();
       long version = givenVersion != 0 ? givenVersion : EpochClock.versionOf(ticket);
-      Append append = new Append(descriptor, EpochClock.epochOf(ticket, before), version, committed);
+      Append append =
+          new Append(descriptor, EpochClock.epochOf(ticket, before), version, committed);
       latest = append;
       if (clock.epoch() == before) {
         return append;
@@ -119,14 +122,9 @@ final class Lane {
     committedRemovalBytes = segment == null ? 0 : segment.removalBytes;
   }
 
-  /** Publishes what was written outside any attempt, for the next advance to make durable. */
-  void publish() {
-    publish(committed == null ? 0 : committed.version);
-  }
-
-  /** Does the same, and makes {@code version} durable with it. */
-  void publish(long version) {
-    Append append = new Append(null, committed == null ? 0 : committed.epoch, version, committed);
+  /** Publishes what was written outside any attempt, to become durable with that epoch. */
+  void publish(long epoch, long version) {
+    Append append = new Append(null, epoch, version, committed);
     finish(append);
     append.closesSegment = position == limit;
     latest = append;
@@ -156,10 +154,11 @@ final class Lane {
 
   /** Ends the open segment early, if there is one, so that the cleaner can have it. */
   void closeSegment() {
-    if (segment != null && !(committed != null && committed.closesSegment)) {
+    Append last = committed;
+    if (segment != null && last != null && !last.closesSegment) {
       segment.closedEarly = true;
       limit = position;
-      publish();
+      publish(last.epoch, last.version);
     }
   }
 
@@ -194,7 +193,8 @@ final class Lane {
     } else {
       full.writtenBytes = position;
       full.next = fresh;
-      // Touching pages dirties them, which pays only if they will be filled before the next barrier.
+      // Touching pages dirties them, which pays only if they will be filled before the next
+      // barrier.
       if (full.durableBytes == 0) {
         fresh.pool.region.prepare(fresh.start, fresh.capacityBytes());
       }

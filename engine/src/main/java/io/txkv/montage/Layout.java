@@ -63,7 +63,9 @@ public record Layout(
     Pools pools = new Pools();
     Pool.Published newest = new Pool.Published(0, Frontier.NONE);
     int tablesChecksum = 0;
-    for (int number = 0; newest.epoch() != selected || number < newest.frontier().poolCount(); number++) {
+    for (int number = 0;
+        newest.epoch() != selected || number < newest.frontier().poolCount();
+        number++) {
       try {
         if (!poolNames.remove(Pool.fileName(number))) {
           if (poolNames.isEmpty() && number >= newest.frontier().poolCount()) {
@@ -86,7 +88,8 @@ public record Layout(
     }
     Frontier frontier = newest.frontier();
     if (newest.epoch() == selected && tablesChecksum != frontier.tablesChecksum()) {
-      onDamage.found(atSelector("a pool file is not from epoch " + selected + ", as the others are"));
+      onDamage.found(
+          atSelector("a pool file is not from epoch " + selected + ", as the others are"));
     }
     Map<Long, Long> lastEpochs = root.endedRuns(frontier.endedRuns(), onDamage);
     return new Layout(root, pools, newest.epoch(), frontier, lastEpochs, poolNames);

@@ -16,7 +16,8 @@ public final class Lineage {
     return derive(lineage, (byte) 'v');
   }
 
-  static KeyHash keyHash(long lineage) {
+  /** Returns the hash that the store's hash maps use. */
+  public static KeyHash keyHash(long lineage) {
     return new KeyHash(derive(lineage, (byte) 'h'));
   }
 

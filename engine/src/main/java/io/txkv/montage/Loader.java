@@ -39,7 +39,7 @@ public final class Loader {
   public void finish(long version, long timeMillis) {
     log.history.forget(version);
     log.raiseTime(timeMillis);
-    log.copyLane.publish(version);
+    log.copyLane.publish(0, version);
     log.durability.advance(true);
   }
 }

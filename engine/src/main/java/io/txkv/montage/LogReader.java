@@ -72,7 +72,9 @@ public final class LogReader implements AutoCloseable {
       }
       long readBytes = 0;
       long version = position;
-      for (Cursor next = merge.poll(); next != null && next.version <= durable; next = merge.poll()) {
+      for (Cursor next = merge.poll();
+          next != null && next.version <= durable;
+          next = merge.poll()) {
         if (next.version != version && readBytes >= maxBytes) {
           position = version;
           return true;
@@ -99,7 +101,8 @@ public final class LogReader implements AutoCloseable {
     PriorityQueue<Cursor> merge = new PriorityQueue<>(COMMIT_ORDER);
     Map<Segment, Cursor> stillNeeded = new HashMap<>();
     for (Segment segment : log.pools.segmentsInUse()) {
-      if (segment.durableBytes > 0 && (!segment.sealed || segment.newestOriginalVersion > position)) {
+      if (segment.durableBytes > 0
+          && (!segment.sealed || segment.newestOriginalVersion > position)) {
         Cursor known = cursors.get(segment);
         Cursor cursor = known != null ? known : new Cursor(segment);
         stillNeeded.put(segment, cursor);

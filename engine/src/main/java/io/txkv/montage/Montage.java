@@ -11,6 +11,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One run of a store's payload log.
@@ -42,7 +43,6 @@ public final class Montage {
   private final Layout layout;
   private final boolean background;
   private final Log log;
-  private final KeyHash keyHash;
   private final ExpirySearch expirySearch;
   private final Map<Long, Long> lastEpochs;
 
@@ -51,7 +51,6 @@ public final class Montage {
     this.layout = layout;
     this.background = settings.background();
     this.log = new Log(medium, layout, settings, locator);
-    this.keyHash = Lineage.keyHash(layout.lineage());
     this.expirySearch = new ExpirySearch(log, locator);
     this.lastEpochs = new HashMap<>(layout.lastEpochs());
     lastEpochs.put(layout.frontier().run(), layout.epoch());
@@ -99,10 +98,6 @@ public final class Montage {
 
   public Pools pools() {
     return log.pools;
-  }
-
-  public KeyHash keyHash() {
-    return keyHash;
   }
 
   public History history() {
@@ -238,9 +233,9 @@ public final class Montage {
     return expirySearch.search(nowMillis, visitor);
   }
 
-  /** Throws the failure that has stopped all writes, if there is one. */
-  public void checkHealth() {
-    log.health.check();
+  /** Returns the failure that has stopped all writes and syncs, or null. */
+  public @Nullable StorageException failure() {
+    return log.health.failure();
   }
 
   public Figures figures() {

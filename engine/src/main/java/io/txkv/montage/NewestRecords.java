@@ -6,8 +6,9 @@ import java.util.Arrays;
  * The newest record seen so far of each key, as an open-addressed table of addresses. Keys stay in
  * the medium, so a key costs about 24 bytes here, far less than it will in the index.
  *
- * <p>Segments are offered oldest first, and a removal is forgotten once no segment still to come can
- * hold what it removed. So the table follows the number of live keys, not the length of the log.
+ * <p>Segments are offered oldest first, and a removal is forgotten once no segment still to come
+ * can hold what it removed. So the table follows the number of live keys, not the length of the
+ * log.
  */
 final class NewestRecords {
   private static final int FIRST_CAPACITY = 64;

@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <ol>
  *   <li>Until its transaction appends it, it has a draft, and only that transaction can reach it.
- *   <li>From then on its contents never change, but the cleaner may move it by a CAS of its address.
+ *   <li>From then on its contents never change, but the cleaner may move it by a CAS of its
+ *       address.
  *   <li>Whoever committed its replacement or removal sets the address's DEAD bit. That ends the
  *       moves, so its bytes are counted dead in exactly one segment.
  *   <li>Its record may be read under a guard that was open when an index still held it.

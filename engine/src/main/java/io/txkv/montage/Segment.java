@@ -120,7 +120,9 @@ final class Segment {
     }
     Payload payload = locator.find(record.structure(), record.key());
     int part = record.part();
-    return payload != null && part < payload.partCount() && payload.address(part) == record.address()
+    return payload != null
+            && part < payload.partCount()
+            && payload.address(part) == record.address()
         ? payload
         : null;
   }

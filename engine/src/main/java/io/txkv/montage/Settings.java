@@ -24,6 +24,12 @@ public record Settings(
     boolean background,
     Consumer<CommitHook.Step> stepObserver) {
 
+  /** Returns these settings with another lineage to format with. */
+  public Settings withLineage(long other) {
+    return new Settings(
+        maxBytes, epochNanos, geometry, other, wallClockMillis, random, background, stepObserver);
+  }
+
   long nonzeroRandom() {
     long id;
     do {

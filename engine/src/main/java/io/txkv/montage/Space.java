@@ -22,7 +22,7 @@ final class Space {
   /** What must stay free after a transaction that adds data has taken a segment. */
   static final int FLOOR_FOR_ADDING = 5;
 
-  /** The same for one that does not. Cleaning one segment may open two. */
+  /** The same for one that does not. The rest lets the cleaner work ahead. */
   static final int FLOOR_FOR_REMOVING = 3;
 
   /** Beyond this share of live data, cleaning would copy several bytes for each that it frees. */

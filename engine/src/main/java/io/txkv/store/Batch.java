@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * @param idempotencyKey if not null, the results are stored with the writes, and the same batch
  *     sent again returns them and applies nothing
  * @param ageMillis how long ago the batch was first sent
- * @param waitingOps the indexes of the dequeues that wait: finding no item at one of them gives
- *     {@link Outcome.NeedsItem}. They are no part of the batch's identity
+ * @param waitingOps the indexes, in order, of the dequeues that wait: finding no item at one of
+ *     them gives {@link Outcome.NeedsItem}. They are no part of the batch's identity
  */
 @Internal
 @SuppressWarnings("ArrayRecordComponent")

@@ -1,5 +1,7 @@
 package io.txkv.store;
 
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -12,6 +14,11 @@ import org.jspecify.annotations.Nullable;
  */
 @Internal
 public interface HostedStore extends Store {
+  /** Opens a store as {@link Store#open(Path, StoreOptions)} does. */
+  static HostedStore open(Path directory, StoreOptions options) throws IOException {
+    return Opening.open(directory, options);
+  }
+
   /** Runs a batch, again after conflicts, without waiting for I/O, room or items. */
   Outcome attempt(Batch batch);
 

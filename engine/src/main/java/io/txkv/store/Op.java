@@ -96,6 +96,14 @@ public sealed interface Op {
   /** Removes a structure and all in it. If there is none, the result is not applied. */
   record Drop(String name) implements Op {}
 
+  /**
+   * Removes a key if it has expired, and never fails.
+   *
+   * @param own whether the map is the store's own, of idempotency keys, rather than the named one
+   */
+  @Internal
+  record Reap(String name, byte[] key, boolean own) implements Op {}
+
   /** A value: given bytes, or else what operation {@code fromOp} of the same batch returned. */
   record Source(byte @Nullable [] bytes, int fromOp) {
     /** Returns the source that is {@code bytes}. */

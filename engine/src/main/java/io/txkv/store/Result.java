@@ -101,6 +101,18 @@ public final class Result {
     return extras == null ? null : extras.fingerprint;
   }
 
+  /** Puts the version that the transaction committed with wherever it was awaited. */
+  void resolveOwnVersion(long committed) {
+    version = version == OWN_VERSION ? committed : version;
+    for (Entry entry : entries()) {
+      entry.version = entry.version == OWN_VERSION ? committed : entry.version;
+    }
+    byte[] lease = lease();
+    if (lease != null) {
+      QueueKeys.setVersion(lease, committed);
+    }
+  }
+
   Extras extras() {
     if (extras == null) {
       extras = new Extras();

@@ -1,5 +1,6 @@
 package io.txkv.store;
 
+import io.txkv.montage.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /** A refused or failed request. Its message may quote names and keys, with controls escaped. */
@@ -37,16 +38,31 @@ public final class StoreException extends RuntimeException {
   }
 
   private final Code code;
-  private final int op;
+  private int op = -1;
 
   StoreException(Code code, String message) {
-    this(code, -1, message, null);
+    this(code, message, null);
   }
 
-  StoreException(Code code, int op, String message, @Nullable Throwable cause) {
-    super(message, cause, false, code != Code.CONDITION_FAILED);
+  StoreException(Code code, String message, @Nullable Throwable cause) {
+    // A failed condition is an everyday answer, and a stack trace would cost more than the rest.
+    super(message, cause, true, code != Code.CONDITION_FAILED);
     this.code = code;
-    this.op = op;
+  }
+
+  static StoreException from(StorageException cause) {
+    Code code =
+        switch (cause.kind()) {
+          case FULL -> Code.STORE_FULL;
+          case FAILED -> Code.STORAGE_FAILED;
+          case CLOSED -> Code.UNAVAILABLE;
+        };
+    return new StoreException(code, String.valueOf(cause.getMessage()), cause.getCause());
+  }
+
+  StoreException atOp(int index) {
+    op = index;
+    return this;
   }
 
   /** Returns what went wrong. */

@@ -2,6 +2,7 @@ package io.txkv.structures;
 
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -79,9 +80,33 @@ public final class HashIndex<K, E extends HashNode> {
     return access(tx, Action.REMOVE, key, hash | 1, null);
   }
 
-  /** Adds an entry whose key is known to be absent, outside any transaction. */
-  public void add(E entry) {
-    access(Transaction.none(), Action.INSERT, null, entry.order, entry);
+  /** Fills a new index, before any other use, with entries of distinct keys. */
+  public void load(List<? extends E> entries) {
+    long[] sorted = new long[entries.size()];
+    Arrays.setAll(sorted, i -> (long) entries.get(i).order << Integer.SIZE | i);
+    Arrays.parallelSort(sorted);
+    int count = buckets.claimAll(bucketsFor(sorted.length));
+    int bits = Integer.SIZE - Integer.numberOfLeadingZeros(count - 1);
+    HashNode last = buckets.sentinelFor(EDGE);
+    int next = 0;
+    for (int rank = 1; rank <= 1 << bits; rank++) {
+      boolean isEnd = rank == 1 << bits;
+      int bucket = Integer.reverse(rank << (Integer.SIZE - bits));
+      int order = Buckets.orderOf(bucket);
+      for (; next < sorted.length && (isEnd || sorted[next] >> Integer.SIZE < order); next++) {
+        last = append(last, entries.get((int) sorted[next]));
+      }
+      if (!isEnd && bucket < count) {
+        last = append(last, new HashNode(order, false));
+        buckets.set(bucket, last);
+      }
+    }
+    size.add(sorted.length);
+  }
+
+  private static HashNode append(HashNode last, HashNode node) {
+    last.init(node);
+    return node;
   }
 
   /** Returns about how many entries there are; exactly, while nothing changes. */
@@ -224,18 +249,19 @@ public final class HashIndex<K, E extends HashNode> {
     size.increment();
     // Reading the size costs a cache miss for each other writer, so a large table samples it.
     if ((order & 0x3e) == 0 || buckets.count() < 64) {
-      growTo(size.sum(), MOST_BUCKETS_AT_ONCE);
+      grow();
     }
   }
 
-  /** Makes the table of an index that is about to be filled large enough for so many entries. */
-  public void reserve(long entries) {
-    growTo(entries, Integer.MAX_VALUE);
+  private static long bucketsFor(long entries) {
+    return entries * 4 / 5;
   }
 
-  private void growTo(long entries, int mostBuckets) {
-    long wanted = entries * 4 / 5;
-    for (int i = 0, bucket; i < mostBuckets && (bucket = buckets.claim(wanted)) >= 0; i++) {
+  private void grow() {
+    long wanted = bucketsFor(size.sum());
+    for (int i = 0, bucket;
+        i < MOST_BUCKETS_AT_ONCE && (bucket = buckets.claim(wanted)) >= 0;
+        i++) {
       HashNode sentinel = new HashNode(Buckets.orderOf(bucket), false);
       access(Transaction.none(), Action.INSERT, null, sentinel.order, sentinel);
       buckets.set(bucket, sentinel);

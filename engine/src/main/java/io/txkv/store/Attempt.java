@@ -1,0 +1,172 @@
+package io.txkv.store;
+
+import io.txkv.medley.Transaction;
+import io.txkv.montage.Payload;
+import io.txkv.montage.Staging;
+import io.txkv.store.StoreException.Code;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One attempt at a transaction on a store: what its operations share, and what they have used. */
+final class Attempt {
+  final Engine engine;
+  final Transaction tx;
+  final Staging staging;
+
+  private final Replica.@Nullable Stamp stamp;
+  private long nowMillis;
+  private long writtenBytes;
+  private long indexGrowthBytes;
+  private boolean addsData;
+  private @Nullable Structure lastUsed;
+  private @Nullable StoredQueue lastAnnounced;
+  private @Nullable List<Op> expiredFinds;
+
+  /** Starts an attempt that follows {@code stamp}, or the store's own clock and limits if null. */
+  Attempt(Engine engine, Transaction tx, Replica.@Nullable Stamp stamp) {
+    this.engine = engine;
+    this.tx = tx;
+    this.stamp = stamp;
+    if (stamp == null) {
+      staging = engine.montage.newStaging(0, 0);
+    } else {
+      staging = engine.montage.newStaging(stamp.sequence(), Math.max(1, stamp.quota().liveBytes()));
+      nowMillis = stamp.timeMillis();
+    }
+    tx.setCommitHook(staging);
+  }
+
+  /** Returns the attempt's one time. Most transactions never ask, and so never read the clock. */
+  long nowMillis() {
+    if (nowMillis == 0 && stamp == null) {
+      nowMillis = engine.montage.nowMillis();
+    }
+    return nowMillis;
+  }
+
+  /** Returns the time so long from now, or one that never comes. */
+  long deadlineIn(long millis) {
+    return nowMillis() + Math.min(millis, Long.MAX_VALUE / 2);
+  }
+
+  long retentionMillis() {
+    return stamp == null ? engine.retentionMillis : stamp.retentionMillis();
+  }
+
+  boolean hasExpired(Payload payload) {
+    return payload.expiresAtMillis() != 0 && payload.expiresAtMillis() <= nowMillis();
+  }
+
+  /** Returns a payload's version as callers see it. */
+  long versionOf(Payload payload) {
+    return payload.isDraft()
+        ? Result.OWN_VERSION
+        : payload.version(engine.pools) + engine.versionOffset;
+  }
+
+  byte[] valueOf(Payload payload) {
+    return payload.value(engine.pools);
+  }
+
+  @Nullable Structure find(String name) {
+    if (lastUsed == null || !lastUsed.definition.name().equals(name)) {
+      lastUsed = engine.catalog.find(this, name);
+    }
+    return lastUsed;
+  }
+
+  Structure create(String name, StructureType type) {
+    return engine.catalog.create(this, engine.montage, name, type);
+  }
+
+  void drop(Structure structure) {
+    lastUsed = null;
+    engine.catalog.drop(this, engine.montage, structure);
+  }
+
+  /** Fails if writing so many more bytes would pass the limit. */
+  void checkWrite(long bytes) {
+    if (writtenBytes + bytes > Limits.TRANSACTION_BYTES) {
+      throw new StoreException(
+          Code.TOO_LARGE,
+          "the transaction writes more than %d MiB".formatted(Limits.TRANSACTION_BYTES >> 20));
+    }
+  }
+
+  void added(Structure structure, Payload fresh, boolean isNewData) {
+    staging.add(fresh, isNewData);
+    addsData |= isNewData;
+    writtenBytes += fresh.keyBytes() + fresh.valueBytes();
+    indexGrowthBytes += structure.indexBytes(fresh);
+  }
+
+  void replaced(Structure structure, Payload old) {
+    staging.replace(structure.id, old);
+    indexGrowthBytes -= structure.indexBytes(old);
+  }
+
+  void removed(Structure structure, byte[] key, Payload old) {
+    staging.remove(structure.id, key, old);
+    writtenBytes += key.length;
+    indexGrowthBytes -= structure.indexBytes(old);
+  }
+
+  void growIndex(long bytes) {
+    indexGrowthBytes += bytes;
+  }
+
+  void foundExpired(StoredMap map, byte[] key) {
+    if (expiredFinds == null) {
+      expiredFinds = new ArrayList<>();
+    }
+    expiredFinds.add(new Op.Reap(map.definition.name(), key, map.id < Definition.FIRST_USER_ID));
+  }
+
+  /** Returns operations that remove the expired keys which this attempt came across. */
+  List<Op> expiredFinds() {
+    return expiredFinds == null ? List.of() : expiredFinds;
+  }
+
+  /** Has those who wait on a queue told, after the commit, that it has changed. */
+  void announce(StoredQueue queue) {
+    if (queue != lastAnnounced) {
+      lastAnnounced = queue;
+      tx.addToCleanups(() -> engine.queueListener.accept(queue.definition.name()));
+    }
+  }
+
+  /** Makes the last checks before the commit. */
+  void finish() {
+    if (staging.isEmpty()) {
+      return;
+    }
+    if (stamp != null) {
+      storePosition(stamp);
+    } else if (engine.isReplica) {
+      throw new StoreException(Code.UNAVAILABLE, "a replica is written only through its log");
+    }
+    if (addsData && indexGrowthBytes > 0) {
+      if (stamp == null) {
+        engine.budget.check(indexGrowthBytes);
+      } else {
+        engine.budget.checkAgainst(stamp.quota().indexBytes(), indexGrowthBytes);
+      }
+    }
+  }
+
+  /** Counts what an attempt that has committed did. */
+  void committed() {
+    if (indexGrowthBytes != 0) {
+      engine.budget.add(indexGrowthBytes);
+    }
+    if (expiredFinds != null) {
+      engine.expiredKeys.add(expiredFinds.size());
+    }
+    engine.commits.increment();
+  }
+
+  void storePosition(Replica.Stamp applied) {
+    engine.catalog.position.put(this, new byte[0], applied.position(), 0, false);
+  }
+}

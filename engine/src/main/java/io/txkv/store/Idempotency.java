@@ -1,0 +1,65 @@
+package io.txkv.store;
+
+import io.txkv.montage.Payload;
+import io.txkv.store.StoreException.Code;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes a keyed batch apply once. The key's record holds a digest of the operations and then the
+ * results, and is written by the batch's own transaction. So it lasts exactly when the effects do,
+ * and two copies of a batch that run at once conflict like any two writers of one key.
+ */
+final class Idempotency {
+  /** Room for what a server puts before a key to keep its users apart. */
+  private static final int SCOPE_BYTES = 1024;
+
+  private static final long LONGEST_TRANSIT_MILLIS = 60_000;
+
+  private final byte[] key;
+  private final byte[] digest;
+  private final long ageMillis;
+
+  Idempotency(byte[] key, Batch batch) {
+    if (key.length > Limits.KEY_BYTES + SCOPE_BYTES) {
+      throw new StoreException(
+          Code.TOO_LARGE, "an idempotency key takes at most " + Limits.KEY_BYTES + " bytes");
+    }
+    this.key = key;
+    this.digest = OpDigest.of(batch.ops());
+    this.ageMillis = batch.ageMillis();
+  }
+
+  /** Returns the results of the batch if it has been applied, and null if it may be now. */
+  @Nullable List<Result> recall(Attempt attempt) {
+    Payload record = attempt.engine.catalog.idempotency.get(attempt, key);
+    if (record == null) {
+      if (ageMillis > attempt.retentionMillis()) {
+        throw new StoreException(
+            Code.COMMIT_UNKNOWN, "the batch was first sent longer ago than its key is remembered");
+      }
+      return null;
+    }
+    byte[] stored = attempt.valueOf(record);
+    if (!Arrays.equals(stored, 0, digest.length, digest, 0, digest.length)) {
+      throw new StoreException(
+          Code.BAD_REQUEST, "the idempotency key has been used with other operations");
+    }
+    List<Result> results = StoredResults.decode(ByteBuffer.wrap(stored).position(digest.length));
+    results.forEach(result -> result.resolveOwnVersion(attempt.versionOf(record)));
+    return results;
+  }
+
+  void remember(Attempt attempt, List<Result> results) {
+    // A batch's age is measured when it is sent, so the record outlives the retention a little.
+    long retentionMillis = attempt.retentionMillis();
+    long keptMillis = retentionMillis + Math.min(retentionMillis / 10, LONGEST_TRANSIT_MILLIS);
+    byte[] stored = StoredResults.encode(digest, results);
+    // A full store takes the record of a removal, but must not be overfilled by those of reads.
+    boolean isNewData = attempt.staging.isEmpty();
+    attempt.engine.catalog.idempotency.put(
+        attempt, key, stored, attempt.deadlineIn(keptMillis), isNewData);
+  }
+}

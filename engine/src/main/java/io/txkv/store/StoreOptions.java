@@ -1,0 +1,122 @@
+package io.txkv.store;
+
+import io.txkv.medley.CommitHook;
+import io.txkv.montage.Geometry;
+import io.txkv.montage.Settings;
+import io.txkv.pmem.MediumKind;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+
+/** How a store runs. Any of these may differ from one opening of a store to the next. */
+public final class StoreOptions {
+  private static final long SMALLEST_SIZE_BYTES = 256L << 20;
+  private static final Duration LONGEST_DURATION = Duration.ofDays(365);
+
+  final Settings log;
+  final MediumKind medium;
+  final long retentionMillis;
+  final long indexLimitBytes;
+  final boolean replica;
+
+  private StoreOptions(Builder from) {
+    log =
+        new Settings(
+            from.maxSizeBytes,
+            from.epochLength.toNanos(),
+            from.geometry,
+            from.lineage,
+            from.wallClockMillis,
+            from.random,
+            from.background,
+            from.stepObserver);
+    medium = from.medium;
+    retentionMillis = from.idempotencyRetention.toMillis();
+    indexLimitBytes = from.indexLimitBytes;
+    replica = from.replica;
+  }
+
+  /** Returns a builder that holds the defaults. */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /** Collects options. Each method throws {@code IllegalArgumentException} for a bad value. */
+  public static final class Builder {
+    private MediumKind medium = MediumKind.AUTO;
+    private Duration epochLength = Duration.ofMillis(50);
+    private Duration idempotencyRetention = Duration.ofMinutes(10);
+    private boolean replica;
+    private long lineage;
+
+    // Tests in this package set these directly.
+    long maxSizeBytes = 10L << 30;
+    long indexLimitBytes = Runtime.getRuntime().maxMemory() / 2;
+    Geometry geometry = Geometry.STANDARD;
+    LongSupplier wallClockMillis = System::currentTimeMillis;
+    LongSupplier random = new SecureRandom()::nextLong;
+    boolean background = true;
+    Consumer<CommitHook.Step> stepObserver = step -> {};
+
+    private Builder() {}
+
+    /** Sets how large the store's files may grow in all: 256 MiB or more, and 10 GiB by default. */
+    public Builder maxSizeBytes(long bytes) {
+      if (bytes < SMALLEST_SIZE_BYTES) {
+        throw new IllegalArgumentException("the maximum size must be at least 256MiB");
+      }
+      maxSizeBytes = bytes;
+      return this;
+    }
+
+    /** Sets how often the epoch advances when no sync waits: 50 ms by default. */
+    public Builder epochLength(Duration length) {
+      epochLength = checked("the epoch length", length);
+      return this;
+    }
+
+    /** Sets the medium: {@code auto} by default, {@code dax}, {@code file} or {@code portable}. */
+    public Builder medium(String name) {
+      try {
+        medium = MediumKind.valueOf(name.toUpperCase(Locale.ROOT));
+      } catch (IllegalArgumentException e) {
+        throw new IllegalArgumentException("the medium must be auto, dax, file or portable", e);
+      }
+      return this;
+    }
+
+    /** Sets how long an idempotency key is remembered: 10 minutes by default. */
+    @Internal
+    public Builder idempotencyRetention(Duration retention) {
+      idempotencyRetention = checked("the retention", retention);
+      return this;
+    }
+
+    /**
+     * Opens the store as a {@link Replica}, and makes a restore keep the image's lineage.
+     *
+     * @param lineageIfNew the lineage to give an empty directory, or 0 for a random one
+     */
+    @Internal
+    public Builder replica(long lineageIfNew) {
+      replica = true;
+      lineage = lineageIfNew;
+      return this;
+    }
+
+    /** Returns the options. */
+    public StoreOptions build() {
+      return new StoreOptions(this);
+    }
+
+    private static Duration checked(String what, Duration duration) {
+      if (duration.compareTo(Duration.ofMillis(1)) < 0
+          || duration.compareTo(LONGEST_DURATION) > 0) {
+        throw new IllegalArgumentException(what + " must be from 1 ms to 365 days");
+      }
+      return duration;
+    }
+  }
+}
