@@ -135,7 +135,7 @@ final class Segment {
 
   /** Returns what a checksum is mixed with, so that a record is valid only here and now. */
   int salt(int position) {
-    return (int) ((generation * 0x9e3779b97f4a7c15L + position) * 0xbf58476d1ce4e5b9L >>> 32);
+    return (int) (((generation * 0x9e3779b97f4a7c15L + position) * 0xbf58476d1ce4e5b9L) >>> 32);
   }
 
   private int hintBit(long address) {

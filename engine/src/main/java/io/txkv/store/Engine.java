@@ -124,6 +124,7 @@ final class Engine {
   class BatchRun extends Run<List<Result>> {
     private final Batch batch;
     private @Nullable Idempotency idempotency;
+ private boolean replayed;
 
     BatchRun(Batch batch, Replica.@Nullable Stamp stamp) {
       super(stamp);
@@ -141,7 +142,8 @@ final class Engine {
         idempotency = new Idempotency(batch.idempotencyKey(), batch);
       }
       List<Result> recalled = idempotency == null ? null : idempotency.recall(interpreter.attempt);
-      if (recalled != null) {
+      replayed = recalled != null;
+ if (recalled != null) {
         return recalled;
       }
       List<Op> ops = batch.ops();
@@ -162,7 +164,7 @@ final class Engine {
     /** Commits if that takes no waiting, and says how it went. */
     final Outcome outcome() {
       try {
-        return new Outcome.Committed(commit(), epoch());
+        return new Outcome.Committed(commit(), epoch(), replayed);
       } catch (StoreException e) {
         return new Outcome.Failed(
             e.code(), e.op(), String.valueOf(e.getMessage()), montage.newestEpoch());

@@ -13,8 +13,9 @@ import org.jspecify.annotations.Nullable;
  * Runs the operations of one attempt. An operation checks all it can before it changes anything.
  */
 final class Interpreter {
-  /** What a reply spends on each result and entry, besides keys and values. */
-  private static final int REPLY_OVERHEAD_BYTES = 24;
+  // The most that a reply spends on itself, and on each result, besides keys and values.
+ private static final int REPLY_BYTES = 64;
+ private static final int RESULT_BYTES = 48;
 
   private static final int LONGEST_NUMBER_BYTES = 20;
 
@@ -25,7 +26,7 @@ final class Interpreter {
 
   private @Nullable List<Result> awaitingVersion;
   private int opCount;
-  private long replyBytes;
+  private long replyBytes = REPLY_BYTES;
 
   Interpreter(Attempt attempt, @Nullable List<Result> results) {
     this.attempt = attempt;
@@ -41,7 +42,7 @@ final class Interpreter {
             Code.TOO_LARGE, "a transaction takes at most " + Limits.OPERATIONS + " operations");
       }
       attempt.tx.startOperation(); // Above all, fails a caller that kept an ended transaction.
-      chargeReply(0);
+      chargeReply(RESULT_BYTES);
       dispatch(op, result);
     } catch (StoreException e) {
       throw e.atOp(index);
@@ -288,7 +289,7 @@ final class Interpreter {
   }
 
   void chargeReply(int bytes) {
-    replyBytes += bytes + REPLY_OVERHEAD_BYTES;
+    replyBytes += bytes;
     if (results != null && replyBytes > Limits.TRANSACTION_BYTES) {
       throw new StoreException(
           Code.TOO_LARGE,

@@ -6,8 +6,12 @@ import java.util.concurrent.CompletableFuture;
 /** How a {@link Batch} ended. Only {@link Committed} applied it. */
 @Internal
 public sealed interface Outcome {
-  /** It committed, and its results reflect no epoch after {@code epoch}. */
-  record Committed(List<Result> results, long epoch) implements Outcome {}
+  /**
+ * It committed, and its results reflect no epoch after {@code epoch}.
+ *
+ * @param replayed whether that was earlier, and these are the results stored under its key
+ */
+  record Committed(List<Result> results, long epoch, boolean replayed) implements Outcome {}
 
   /** It failed at operation {@code op}, or -1, on a state no newer than {@code epoch}. */
   record Failed(StoreException.Code code, int op, String message, long epoch) implements Outcome {}

@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class RangeRead {
   private static final int DEFAULT_PAGE_ENTRIES = 1000;
-  private static final int PAGE_BYTES = 4 << 20;
+  private static final int ENTRY_BYTES = 32;
+ private static final int PAGE_BYTES = 4 << 20;
   private static final int MOST_PASSED_OVER_BY_A_PAGE = 4000;
   private static final int MOST_EXPIRED_BYTES_TO_REMOVE = 1 << 20;
   private static final byte ORDERED_CURSOR = 'o';
@@ -69,7 +70,7 @@ final class RangeRead {
     }
     fingerprint.finish(more[0], op.name(), result);
     result.extras().more = more[0] && !fingerprint.onlyChecks();
-    removeExpired(map);
+    finish(map);
   }
 
   void page(Op.Page op) {
@@ -82,7 +83,7 @@ final class RangeRead {
       pageByHash(hash, op, limit);
     }
     result.extras().more = result.cursor() != null;
-    removeExpired(map);
+    finish(map);
   }
 
   private void pageInOrder(StoredOrderedMap map, Op.Page op, int limit) {
@@ -173,9 +174,9 @@ final class RangeRead {
   }
 
   private void take(byte[] key, Payload payload) {
-    in.chargeReply(key.length);
+    in.chargeReply(ENTRY_BYTES + key.length);
     entries.add(new Result.Entry(key, in.reply(payload), attempt.versionOf(payload)));
-    entryBytes += key.length + payload.valueBytes();
+    entryBytes += ENTRY_BYTES + key.length + payload.valueBytes();
   }
 
   /** Notes an expired key for removal, up to a bound beyond which the background does it. */
@@ -190,7 +191,9 @@ final class RangeRead {
     return false;
   }
 
-  private void removeExpired(@Nullable StoredMap map) {
+  private void finish(@Nullable StoredMap map) {
+ byte[] cursor = result.cursor();
+ in.chargeReply(cursor == null ? 0 : cursor.length);
     if (map != null) {
       expired.forEach(key -> map.remove(attempt, key));
     }
