@@ -51,7 +51,8 @@ public final class Main {
   /** Returns the commands by name, in the order of the help. */
   private static Map<String, Class<?>> commands() {
     Map<String, Class<?>> commands = new LinkedHashMap<>();
-    // commands.put("serve", ServeCommand.class);
+    commands.put("serve", ServeCommand.class);
+    commands.put("token", TokenCommand.class);
     return commands;
   }
 

@@ -4,13 +4,18 @@ import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.ByteArrayInputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,6 +40,7 @@ public final class TextInput implements Closeable {
   }
 
   private static final int CHUNK_BYTES = 64 << 10;
+  private static final int SMALL_FILE_BYTES = 4 << 20;
 
   private final InputStream in;
   private final String source;
@@ -63,6 +69,26 @@ public final class TextInput implements Closeable {
     this.in = in;
     this.source = source;
     this.maxLineBytes = maxLineBytes;
+  }
+
+  /** Returns all the lines of a small file, such as one of settings. */
+  public static List<String> readLines(Path file) throws IOException {
+    if (Files.isDirectory(file)) {
+      throw new IOException(file + ": is a directory");
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(SMALL_FILE_BYTES + 1);
+      if (bytes.length > SMALL_FILE_BYTES) {
+        throw new IOException(file + ": is longer than " + SMALL_FILE_BYTES + " bytes");
+      }
+      TextInput text =
+          new TextInput(new ByteArrayInputStream(bytes), file.toString(), bytes.length);
+      List<String> lines = new ArrayList<>();
+      for (String line = text.readLine(); line != null; line = text.readLine()) {
+        lines.add(line);
+      }
+      return lines;
+    }
   }
 
   /**

@@ -1,0 +1,89 @@
+package io.txkv.server.backend;
+
+import io.txkv.proto.Cluster;
+import io.txkv.proto.Request;
+import io.txkv.store.Batch;
+import io.txkv.store.ChangeFeed;
+import io.txkv.store.HostedStore;
+import io.txkv.store.Outcome;
+import io.txkv.store.Snapshot;
+import io.txkv.store.StoreStats;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that connections know of the store. Methods run on event loops and must not block, except
+ * {@link #watch} and {@link #snapshot}. Any of them, and any future, may fail with a {@link
+ * Refusal} or a {@code StoreException}, which the client is told. Futures may complete on any
+ * thread.
+ */
+public interface Backend extends AutoCloseable {
+  /** The batches of one connection. It is called on one thread, and holds nothing to release. */
+  interface Session {
+    /**
+     * Runs a batch after those given before, whose futures may not have completed yet. Only a
+     * future that is complete on return, with none before it outstanding, may hold {@link
+     * Outcome.NeedsRoom}.
+     *
+     * @param staleRead whether a batch that only reads may be answered from a copy that lags
+     */
+    CompletableFuture<Outcome> execute(Batch batch, boolean staleRead);
+  }
+
+  /** Hears of what waiters and watches wait for. It may be called on any thread, and is quick. */
+  interface Observer {
+    /** A commit enqueued to this queue or leased from it. */
+    void queueChanged(String queue);
+
+    /** More has become durable, or the device has failed. */
+    void durabilityChanged();
+
+    /** Every waiter and watch should look again, as when another node has become the leader. */
+    void everythingChanged();
+  }
+
+  /** Returns the session of a new connection. */
+  Session openSession();
+
+  /** Sets the observer, once, before the first session is opened. */
+  void observe(Observer observer);
+
+  /** Returns the run for receipts, or 0 for no receipts, where every outcome is already durable. */
+  long run();
+
+  /** Returns the newest epoch whose writes any outcome so far may reflect. */
+  long newestEpoch();
+
+  /** Returns whether what a receipt of another run names is gone. */
+  boolean isLost(long run, long epoch);
+
+  /** Completes once an epoch that {@link #newestEpoch} returned is durable. */
+  CompletableFuture<Void> whenDurable(long epoch);
+
+  /** As {@link HostedStore#newestToken}. */
+  long newestToken();
+
+  /** As {@link HostedStore#watch}. It is called off the event loops. */
+  ChangeFeed watch(String map, byte[] prefix, long afterToken);
+
+  /** As {@link HostedStore#snapshot}. It is called off the event loops. */
+  Snapshot snapshot(@Nullable Predicate<String> names);
+
+  /** Returns the figures of this node's store. */
+  StoreStats stats();
+
+  /** Returns the structures, by name. */
+  List<StoreStats.Structure> structures();
+
+  /** Returns why this node should get no traffic, or null if it is ready. */
+  @Nullable String unreadyReason();
+
+  /** Answers a request for the cluster's members, or to add or remove one. It is authorized. */
+  CompletableFuture<Cluster> administer(Request request);
+
+  /** Makes everything durable and stops. The connections are closed by then. */
+  @Override
+  void close();
+}

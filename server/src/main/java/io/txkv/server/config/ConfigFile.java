@@ -1,0 +1,41 @@
+package io.txkv.server.config;
+
+import io.txkv.server.text.Escapes;
+import io.txkv.server.text.TextInput;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import org.tomlj.Toml;
+import org.tomlj.TomlParseError;
+import org.tomlj.TomlParseResult;
+
+/** Reads the configuration file: TOML, with one key for each setting and no tables. */
+final class ConfigFile {
+  private ConfigFile() {}
+
+  static void read(Path file, Settings into) throws IOException {
+    TomlParseResult toml = Toml.parse(String.join("\n", TextInput.readLines(file)));
+    if (toml.hasErrors()) {
+      TomlParseError error = toml.errors().get(0);
+      String cause = Escapes.message(String.valueOf(error.getMessage()));
+      throw new ConfigException(
+          "%s:%d: %s (write key = \"value\")".formatted(file, error.position().line(), cause));
+    }
+    Set<Setting> seen = EnumSet.noneOf(Setting.class);
+    for (List<String> path : toml.keyPathSet()) {
+      String place = file + ":" + Objects.requireNonNull(toml.inputPositionOf(path)).line() + ": ";
+      Setting setting = Settings.setting(String.join(".", path), place);
+      Object value = toml.get(path);
+      if (!seen.add(setting)) {
+        throw new ConfigException(place + setting.key() + " is set twice");
+      } else if (value instanceof String || value instanceof Number || value instanceof Boolean) {
+        into.put(setting, value.toString(), place + setting.key());
+      } else {
+        throw new ConfigException(place + setting.key() + " must be one string, number or boolean");
+      }
+    }
+  }
+}

@@ -1,0 +1,86 @@
+package io.txkv.server.net;
+
+import java.util.IdentityHashMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Frees the memory of one loop's stalled connections, and lets those that wait for memory try
+ * again. It runs only while someone waits, so a slow client that is in nobody's way is left alone.
+ *
+ * <p>A connection is stalled while it holds memory and moves next to nothing. It is closed
+ *
+ * <ol>
+ *   <li>after the slow-client timeout, if its peer is to blame and its holding is large;
+ *   <li>after a fifth of that, if its peer is to blame and the budget is exhausted;
+ *   <li>whoever is to blame, once the budget has stayed exhausted for twice the timeout.
+ * </ol>
+ */
+final class Sweeper {
+  private static final int TICKS_PER_TIMEOUT = 10;
+  private static final int TICKS_AFTER_DEMAND = 2;
+  private static final int PROGRESS_BYTES = 64 << 10;
+
+  /** A connection had moved so many bytes when it was first seen stalled, so many ticks ago. */
+  private record Stall(long movedBytes, int ticks) {}
+
+  private final Loop loop;
+  private final MemoryBudget budget;
+  private final long tickMillis;
+  private final AtomicInteger ticksLeft = new AtomicInteger();
+  private Map<Connection, Stall> stalls = new IdentityHashMap<>();
+  private int exhaustedTicks;
+
+  Sweeper(Loop loop, Services services) {
+    this.loop = loop;
+    budget = services.budget();
+    tickMillis = services.config().network().slowClientTimeout().toMillis() / TICKS_PER_TIMEOUT;
+  }
+
+  /** Keeps the sweeper running for a while longer, from any thread. */
+  void start() {
+    if (ticksLeft.getAndSet(TICKS_AFTER_DEMAND) == 0) {
+      loop.execute(this::scheduleTick);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Nobody cancels it.
+  private void scheduleTick() {
+    loop.schedule(this::tick, tickMillis);
+  }
+
+  private void tick() {
+    boolean exhausted = budget.isExhausted();
+    exhaustedTicks = exhausted ? exhaustedTicks + 1 : 0;
+    Map<Connection, Stall> earlier = stalls;
+    stalls = new IdentityHashMap<>();
+    for (Connection connection : loop.connections()) {
+      Stall stall = earlier.get(connection);
+      boolean moving =
+          stall == null || connection.movedBytes() - stall.movedBytes >= PROGRESS_BYTES;
+      boolean blamed = connection.isWaitingForPeer();
+      int ticks = stall != null && !moving && blamed ? stall.ticks + 1 : 0;
+      if (connection.bufferedBytes() > 0 && mustClose(connection, ticks, exhausted)) {
+        connection.evict();
+      } else if (blamed) {
+        long movedBytes = stall == null || moving ? connection.movedBytes() : stall.movedBytes;
+        stalls.put(connection, new Stall(movedBytes, ticks));
+      }
+      connection.wake();
+    }
+    if (ticksLeft.decrementAndGet() > 0) {
+      scheduleTick();
+    } else {
+      stalls.clear();
+      exhaustedTicks = 0;
+    }
+  }
+
+  private boolean mustClose(Connection connection, int stalledTicks, boolean exhausted) {
+    long bytes = connection.bufferedBytes();
+    if (exhausted) {
+      return stalledTicks >= TICKS_PER_TIMEOUT / 5 || exhaustedTicks >= 2 * TICKS_PER_TIMEOUT;
+    }
+    return stalledTicks >= TICKS_PER_TIMEOUT && bytes > MemoryBudget.SMALL_BYTES;
+  }
+}

@@ -1,0 +1,96 @@
+package io.txkv.server.net;
+
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.NetUtil;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/** Event loops and the socket that they listen on: epoll where it loads, and NIO elsewhere. */
+public final class Transport implements AutoCloseable {
+  private final EventLoopGroup group;
+
+  /** Prepares event loops, whose threads start when they are first used. */
+  public Transport(String threadName, int threads) {
+    group =
+        new MultiThreadIoEventLoopGroup(
+            threads,
+            new DefaultThreadFactory(threadName, true),
+            Epoll.isAvailable() ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  }
+
+  /** Fails as {@link #listen} would, without listening, so that a mistake costs no recovery. */
+  public static void checkFree(InetSocketAddress address) throws IOException {
+    try (Socket probe = new Socket()) {
+      probe.setReuseAddress(true);
+      probe.bind(address);
+    } catch (IOException e) {
+      throw cannotListen(address, e);
+    }
+  }
+
+  /** Returns {@code HOST:PORT}, with an IPv6 address in brackets. */
+  public static String describe(InetSocketAddress address) {
+    return NetUtil.toSocketAddressString(
+        NetUtil.toAddressString(address.getAddress()), address.getPort());
+  }
+
+  /** Listens, and gives each new connection to {@code onAccept} on its own event loop. */
+  public Channel listen(InetSocketAddress address, Consumer<SocketChannel> onAccept)
+      throws IOException {
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(group)
+            .channelFactory(
+                () ->
+                    Epoll.isAvailable()
+                        ? new EpollServerSocketChannel()
+                        : new NioServerSocketChannel())
+            .option(ChannelOption.SO_REUSEADDR, true)
+            .childOption(ChannelOption.TCP_NODELAY, true)
+            .childOption(ChannelOption.SO_KEEPALIVE, true)
+            .childHandler(
+                new ChannelInitializer<SocketChannel>() {
+                  @Override
+                  protected void initChannel(SocketChannel channel) {
+                    onAccept.accept(channel);
+                  }
+                })
+            .bind(address)
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      throw cannotListen(address, bound.cause());
+    }
+    return bound.channel();
+  }
+
+  EventLoopGroup group() {
+    return group;
+  }
+
+  /** Closes every socket, and returns once no loop runs. */
+  @Override
+  public void close() {
+    group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
+  }
+
+  private static IOException cannotListen(InetSocketAddress address, Throwable cause) {
+    return new IOException(
+        "cannot listen on " + describe(address) + ": " + cause.getMessage(), cause);
+  }
+}

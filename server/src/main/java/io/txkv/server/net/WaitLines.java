@@ -1,0 +1,153 @@
+package io.txkv.server.net;
+
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The waiting dequeues of all connections, in one line for each queue.
+ *
+ * <p>A signal starts a <em>round</em>: the waiters get a turn one at a time, oldest first, each on
+ * its own event loop, until one finds the queue empty. So an item costs two attempts however many
+ * wait, and waiting costs nothing.
+ *
+ * <ol>
+ *   <li>At most one waiter of a line has the turn, and it always gives the turn up: by {@link
+ *       #foundEmpty}, {@link #pass} or {@link #leave}.
+ *   <li>A signal during a round causes another from the front, and joining is a signal. So no item
+ *       that arrives after a waiter has looked goes unseen.
+ *   <li>A line's state changes only within {@code compute} on its key.
+ * </ol>
+ */
+final class WaitLines {
+  private static final class Line {
+    final TreeMap<Long, Waiter> byTicket = new TreeMap<>();
+    @Nullable Waiter turn;
+    boolean signalled;
+    @Nullable Future<?> leaseTimer;
+  }
+
+  private interface Change {
+    void apply(Line line);
+  }
+
+  private final Map<String, Line> lines = new ConcurrentHashMap<>();
+  private final AtomicLong tickets = new AtomicLong();
+
+  /** Returns a place in every line, behind all those given before. */
+  long newTicket() {
+    return tickets.incrementAndGet();
+  }
+
+  void join(String queue, Waiter waiter) {
+    change(
+        queue,
+        line -> {
+          line.byTicket.put(waiter.ticket, waiter);
+          signal(queue, line);
+        });
+  }
+
+  /** Says that the queue may have an item. Without waiters this is one look-up. */
+  void signal(String queue) {
+    if (lines.containsKey(queue)) {
+      change(queue, line -> signal(queue, line));
+    }
+  }
+
+  private static void signal(String queue, Line line) {
+    line.signalled = true;
+    if (line.turn == null) {
+      giveTurn(queue, line, null);
+    }
+  }
+
+  void signalAll() {
+    lines.keySet().forEach(this::signal);
+  }
+
+  /** Returns whether a round is under way, so that the queue may hold items that are owed. */
+  boolean isServing(String queue) {
+    boolean[] serving = {false};
+    if (lines.containsKey(queue)) {
+      change(queue, line -> serving[0] = line.turn != null);
+    }
+    return serving[0];
+  }
+
+  /** Ends the round, if the waiter has the turn. */
+  void foundEmpty(String queue, Waiter waiter) {
+    change(
+        queue,
+        line -> {
+          if (line.turn == waiter) {
+            giveTurn(queue, line, null);
+          }
+        });
+  }
+
+  /** Lets the next waiter try, if this one has the turn. It keeps its place. */
+  void pass(String queue, Waiter waiter) {
+    change(queue, line -> pass(queue, line, waiter));
+  }
+
+  private static void pass(String queue, Line line, Waiter waiter) {
+    if (line.turn == waiter) {
+      giveTurn(queue, line, line.byTicket.higherEntry(waiter.ticket));
+    }
+  }
+
+  void leave(String queue, Waiter waiter) {
+    change(
+        queue,
+        line -> {
+          line.byTicket.remove(waiter.ticket);
+          pass(queue, line, waiter);
+        });
+  }
+
+  /** Replaces the timer that signals the queue when its next lease runs out. */
+  void setLeaseTimer(String queue, Future<?> timer) {
+    change(
+        queue,
+        line -> {
+          cancelLeaseTimer(line);
+          line.leaseTimer = timer;
+        });
+  }
+
+  /** With no next waiter the round is over, and another begins if there has been a signal. */
+  private static void giveTurn(String queue, Line line, Map.@Nullable Entry<Long, Waiter> next) {
+    if (next == null && line.signalled) {
+      line.signalled = false;
+      next = line.byTicket.firstEntry();
+    }
+    line.turn = next == null ? null : next.getValue();
+    if (line.turn != null) {
+      line.turn.offerTurn(queue);
+    }
+  }
+
+  private void change(String queue, Change change) {
+    lines.compute(
+        queue,
+        (name, existing) -> {
+          Line line = existing == null ? new Line() : existing;
+          change.apply(line);
+          if (line.byTicket.isEmpty()) {
+            cancelLeaseTimer(line);
+            return null;
+          }
+          return line;
+        });
+  }
+
+  private static void cancelLeaseTimer(Line line) {
+    if (line.leaseTimer != null) {
+      line.leaseTimer.cancel(false);
+    }
+  }
+}
