@@ -24,6 +24,7 @@ import java.util.stream.Stream;
  */
 final class NewStore {
   private static final String WORKSHOP = "txkv.unfinished";
+  private static final String LOCK_FILE = "txkv.lock";
 
   /** Supplies the payloads, and finishes the loader. */
   interface Filler {
@@ -36,6 +37,7 @@ final class NewStore {
   static void build(Path directory, StoreOptions options, long lineage, Filler filler)
       throws IOException {
     boolean existed = Files.exists(directory);
+    boolean hadLockFile = Files.exists(directory.resolve(LOCK_FILE));
     Path workshop = directory.resolve(WORKSHOP);
     try (Medium target = Media.open(directory, options.medium)) {
       if (!target.list().stream().allMatch(WORKSHOP::equals)) {
@@ -47,6 +49,12 @@ final class NewStore {
           fill(medium, options.log.withLineage(lineage), filler);
         }
         moveUp(workshop, directory);
+      } catch (IOException | RuntimeException e) {
+        if (!hadLockFile) { // It goes while the lock is still held.
+          discard(workshop);
+          Files.deleteIfExists(directory.resolve(LOCK_FILE));
+        }
+        throw e;
       } finally {
         discard(workshop);
       }
