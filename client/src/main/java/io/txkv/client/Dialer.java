@@ -3,6 +3,7 @@ package io.txkv.client;
 import io.txkv.proto.FailureCode;
 import java.io.IOException;
 import java.net.UnknownHostException;
+import java.security.cert.CertPathBuilderException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -35,13 +36,23 @@ final class Dialer {
         preferred = address;
         return connection;
       } catch (IOException e) {
-        String reason = e instanceof UnknownHostException ? "unknown host" : e.getMessage();
-        reasons.add(address + " (" + reason + ")");
+        reasons.add(address + " (" + reason(e) + ")");
         last = e;
       }
     }
     throw new TxkvException(
         ErrorCode.UNAVAILABLE, "cannot connect to " + String.join(" or ", reasons), last);
+  }
+
+  private static String reason(IOException failure) {
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof CertPathBuilderException) {
+        return "no trusted authority has signed the server's certificate";
+      }
+    }
+    return failure instanceof UnknownHostException
+        ? "unknown host"
+        : String.valueOf(failure.getMessage());
   }
 
   /**
