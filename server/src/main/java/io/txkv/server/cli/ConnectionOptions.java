@@ -22,7 +22,7 @@ final class ConnectionOptions {
   @Option(
       names = "--server",
       paramLabel = "HOST:PORT",
-      description = "The server, or nodes separated by commas (TXKV_SERVER, else 127.0.0.1:7411).")
+      description = "The server, or several with commas (TXKV_SERVER, else 127.0.0.1:7411).")
   @Nullable String server;
 
   @Option(

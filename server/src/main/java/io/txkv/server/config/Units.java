@@ -20,7 +20,7 @@ public final class Units {
   private Units() {}
 
   /** KB, MB, GB and TB are powers of 1000. KiB and K, and so on, are powers of 1024. */
-  static long bytes(String text, long leastMebibytes) {
+  public static long bytes(String text, long leastMebibytes) {
     Matcher size = SIZE.matcher(lowerCase(text));
     require(size.matches(), "a size such as 512MiB or 10GiB");
     BigDecimal bytes = new BigDecimal(size.group(1));
