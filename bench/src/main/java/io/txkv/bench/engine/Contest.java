@@ -1,0 +1,66 @@
+package io.txkv.bench.engine;
+
+import io.txkv.bench.harness.Fork;
+import io.txkv.bench.harness.Rounds;
+import io.txkv.bench.harness.Scope;
+import io.txkv.bench.harness.Throughput;
+import io.txkv.bench.harness.Timing;
+import io.txkv.bench.workload.Mix;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Several contenders, each loaded in a JVM of its own, that take turns at the microbenchmark. */
+public final class Contest {
+  private final List<Fork<Driver>> sides = new ArrayList<>();
+  private long turns;
+  private boolean warm;
+
+  /** Starts and loads the contenders, which last as long as the scope. */
+  public Contest(Scope scope, List<Contender> contenders, int keySpace, int threads)
+      throws IOException {
+    for (Contender contender : contenders) {
+      Fork.Maker<Subject> maker = contender.maker;
+      Fork<Driver> side =
+          Fork.start(
+              scope, contender.environment, () -> new Driver(maker.make(), keySpace, threads));
+      System.err.printf("%s is loaded in process %d%n", contender.name, side.child().process().pid());
+      sides.add(side);
+    }
+  }
+
+  /** Measures all sides, after a warm-up if they have had none, and checks their answers. */
+  public List<Rounds<Throughput>> run(Mix mix, Timing timing) throws IOException {
+    if (!warm) {
+      // In two halves, so that the code at the end of a round is warm too.
+      alternate(mix, 2, timing.warmUpSeconds() / 2);
+      warm = true;
+    }
+    List<Rounds<Throughput>> results = alternate(mix, timing.rounds(), timing.seconds());
+    for (Fork<Driver> side : sides) {
+      side.call(Driver::checkSize);
+    }
+    return results;
+  }
+
+  /** Returns the medium of a side. */
+  public String medium(int side) throws IOException {
+    return sides.get(side).call(driver -> driver.subject().medium());
+  }
+
+  /** Returns how many segments a side's cleaner has reclaimed. */
+  public long cleanedSegments(int side) throws IOException {
+    return sides.get(side).call(driver -> driver.subject().cleanedSegments());
+  }
+
+  private List<Rounds<Throughput>> alternate(Mix mix, int rounds, double seconds)
+      throws IOException {
+    return Rounds.alternate(
+        rounds,
+        sides,
+        side -> {
+          long seed = 1 + turns++ / sides.size();
+          return side.call(driver -> driver.measure(mix, seconds, seed));
+        });
+  }
+}
