@@ -161,7 +161,7 @@ final class Cleaner {
 
   /** The end of a segment that the next record did not fit is no waste: a copy would leave one. */
   private static long wastedBytes(Segment segment) {
-    return segment.deadBytes()
+    return (long) segment.deadBytes()
         + (segment.closedEarly ? segment.capacityBytes() - segment.durableBytes : 0);
   }
 

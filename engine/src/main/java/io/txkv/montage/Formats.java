@@ -19,6 +19,7 @@ import java.util.zip.CRC32C;
  * An <i>epoch word</i> is 48 bits of epoch under 16 of CRC. It is stored aligned and in one piece,
  * so a crash leaves the old word or the new, and one that fails its check is damage.
  */
+@SuppressWarnings("ByteBufferBackingArray") // Every buffer here is a whole array of its own.
 final class Formats {
   static final int VERSION = 1;
   static final int HEADER_BYTES = 64;

@@ -2,6 +2,7 @@ package io.txkv.montage;
 
 import io.txkv.montage.StorageException.Kind;
 import java.io.IOException;
+import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -196,7 +197,7 @@ final class Janitor {
   private void serveWaiters() {
     long nowNanos = System.nanoTime();
     int unclaimed = space.freeSegments();
-    for (Waiter waiter : waiters) {
+    for (Waiter waiter : List.copyOf(waiters)) {
       boolean fits = unclaimed - waiter.segments >= waiter.floor;
       if (fits || nowNanos - waiter.deadlineNanos > 0) {
         waiters.remove(waiter);

@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The table and the slots belong to the advancer.
  */
+@SuppressWarnings("ByteBufferBackingArray") // Every buffer here is a whole array of its own.
 final class Pool {
   static final int MOST_POOLS = 99_999;
 

@@ -191,7 +191,7 @@ public final class Recovery {
     private void offer(Segment segment) {
       record.copyKey(key);
       long hash = keyHash.wide(key, record.keyBytes()) + record.structure() * 0x9e3779b97f4a7c15L;
-      if (((hash & 0xffff) * threads >>> Short.SIZE) != share) {
+      if ((((hash & 0xffff) * threads) >>> Short.SIZE) != share) {
         return;
       }
       if (record.part() == 0) {

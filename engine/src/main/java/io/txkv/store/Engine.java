@@ -124,7 +124,7 @@ final class Engine {
   class BatchRun extends Run<List<Result>> {
     private final Batch batch;
     private @Nullable Idempotency idempotency;
- private boolean replayed;
+    private boolean replayed;
 
     BatchRun(Batch batch, Replica.@Nullable Stamp stamp) {
       super(stamp);
@@ -143,7 +143,7 @@ final class Engine {
       }
       List<Result> recalled = idempotency == null ? null : idempotency.recall(interpreter.attempt);
       replayed = recalled != null;
- if (recalled != null) {
+      if (recalled != null) {
         return recalled;
       }
       List<Op> ops = batch.ops();

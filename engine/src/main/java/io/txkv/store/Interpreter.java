@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class Interpreter {
   // The most that a reply spends on itself, and on each result, besides keys and values.
- private static final int REPLY_BYTES = 64;
- private static final int RESULT_BYTES = 48;
+  private static final int REPLY_BYTES = 64;
+  private static final int RESULT_BYTES = 48;
 
   private static final int LONGEST_NUMBER_BYTES = 20;
 

@@ -7,10 +7,10 @@ import java.util.concurrent.CompletableFuture;
 @Internal
 public sealed interface Outcome {
   /**
- * It committed, and its results reflect no epoch after {@code epoch}.
- *
- * @param replayed whether that was earlier, and these are the results stored under its key
- */
+   * It committed, and its results reflect no epoch after {@code epoch}.
+   *
+   * @param replayed whether that was earlier, and these are the results stored under its key
+   */
   record Committed(List<Result> results, long epoch, boolean replayed) implements Outcome {}
 
   /** It failed at operation {@code op}, or -1, on a state no newer than {@code epoch}. */

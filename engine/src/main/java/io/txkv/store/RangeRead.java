@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class RangeRead {
   private static final int DEFAULT_PAGE_ENTRIES = 1000;
   private static final int ENTRY_BYTES = 32;
- private static final int PAGE_BYTES = 4 << 20;
+  private static final int PAGE_BYTES = 4 << 20;
   private static final int MOST_PASSED_OVER_BY_A_PAGE = 4000;
   private static final int MOST_EXPIRED_BYTES_TO_REMOVE = 1 << 20;
   private static final byte ORDERED_CURSOR = 'o';
@@ -192,8 +192,8 @@ final class RangeRead {
   }
 
   private void finish(@Nullable StoredMap map) {
- byte[] cursor = result.cursor();
- in.chargeReply(cursor == null ? 0 : cursor.length);
+    byte[] cursor = result.cursor();
+    in.chargeReply(cursor == null ? 0 : cursor.length);
     if (map != null) {
       expired.forEach(key -> map.remove(attempt, key));
     }

@@ -80,7 +80,8 @@ class CrashSimulationTest {
               try (TestStore again = reopen(medium.crash(random.nextLong()))) {
                 // What a killed process had not synced may still go, until recovery has done so.
                 long epoch = again.store.stats().recoveredEpoch();
-                StoreModel kept = wasKilled[0] && history.subject() != null ? history.atEndOf(epoch) : state;
+                StoreModel kept =
+                    wasKilled[0] && history.subject() != null ? history.atEndOf(epoch) : state;
                 assertThat(again.contents()).isEqualTo(expected(kept));
               }
             }
@@ -104,7 +105,8 @@ class CrashSimulationTest {
         boolean advanceLanded = mayBeAdvancing && recoveredEpoch == epoch - 1;
         assertThat(found).isEqualTo(expected(history.atEndOf(epoch - (advanceLanded ? 1 : 2))));
         assertThat(recoveredEpoch)
-            .isBetween(history.subject().store.stats().durableEpoch(), epoch - (advanceLanded ? 1 : 2));
+            .isBetween(
+                history.subject().store.stats().durableEpoch(), epoch - (advanceLanded ? 1 : 2));
       }
     }
 

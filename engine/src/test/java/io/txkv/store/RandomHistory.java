@@ -13,8 +13,8 @@ import java.util.TreeMap;
 
 /**
  * Drives a store and a model through the same seeded history: transactions over every kind of
- * structure, failed ones, drops, expiry, advances, syncs and cleaning. It remembers the model at the
- * end of each epoch.
+ * structure, failed ones, drops, expiry, advances, syncs and cleaning. It remembers the model at
+ * the end of each epoch.
  */
 final class RandomHistory {
   private static final StructureType[] TYPES = StructureType.values();
@@ -134,7 +134,8 @@ final class RandomHistory {
   private void addOp(List<Op> ops, StoreModel next) {
     StructureType type = TYPES[random.nextInt(TYPES.length)];
     String name = type.label();
-    String key = random.nextInt(20) == 0 ? "" : "k\u00e9y-".repeat(random.nextInt(3)) + random.nextInt(5);
+    String key =
+        random.nextInt(20) == 0 ? "" : "k\u00e9y-".repeat(random.nextInt(3)) + random.nextInt(5);
     int choice = random.nextInt(100);
     List<Op> added = new ArrayList<>();
     if (!next.has(SIDE_MAP)) {

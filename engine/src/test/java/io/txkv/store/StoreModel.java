@@ -8,7 +8,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** What a store should hold, in plain collections. It knows the writes that random histories use. */
+/**
+ * What a store should hold, in plain collections. It knows the writes that random histories use.
+ */
 final class StoreModel {
   private record Value(String text, long expiresAtMillis) {}
 
@@ -40,13 +42,15 @@ final class StoreModel {
       structures.remove(op.name());
     } else if (op instanceof Op.Put put) {
       long ttl = put.expiry().afterMillis();
-      Value value = new Value(text(put.value().bytes()), ttl == 0 ? Long.MAX_VALUE : nowMillis + ttl);
+      Value value =
+          new Value(text(put.value().bytes()), ttl == 0 ? Long.MAX_VALUE : nowMillis + ttl);
       ensure(op, StructureType.HASH).map.put(text(put.key()), value);
     } else if (op instanceof Op.Insert insert) {
       Value fresh = new Value(text(insert.value().bytes()), Long.MAX_VALUE);
       ensure(op, StructureType.HASH)
           .map
-          .merge(text(insert.key()), fresh, (old, it) -> old.expiresAtMillis > nowMillis ? old : it);
+          .merge(
+              text(insert.key()), fresh, (old, it) -> old.expiresAtMillis > nowMillis ? old : it);
     } else if (op instanceof Op.Enqueue enqueue) {
       ensure(op, StructureType.QUEUE).queue.add(text(enqueue.value().bytes()));
     } else if (op instanceof Op.Remove remove && target != null) {
