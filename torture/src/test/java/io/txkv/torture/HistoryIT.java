@@ -1,0 +1,80 @@
+package io.txkv.torture;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.txkv.client.ClientOptions;
+import io.txkv.torture.history.Recorder;
+import io.txkv.torture.history.Verdict;
+import io.txkv.torture.rig.Proxy;
+import io.txkv.torture.rig.Scale;
+import io.txkv.torture.rig.ServerProcess;
+import java.nio.file.Path;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class HistoryIT {
+  private static final int CLIENTS = 8;
+
+  @TempDir Path data;
+  private final Random random = new Random(Scale.SEED);
+
+  @Test
+  void killsTakeOnlyAnUnsyncedSuffixOfAStrictlySerializableHistory() throws Exception {
+    int kills = Scale.of(3, 140);
+    int perLife = Scale.of(9_000, 950_000) / kills;
+    try (ServerProcess server = new ServerProcess(data).start();
+        Recorder recorder = new Recorder(server.clientOptions(), CLIENTS, Scale.SEED)) {
+      for (int life = 0; life < kills; life++) {
+        recorder.awaitCommits(perLife);
+        server.kill();
+        recorder.crashed();
+        if (life % 8 == 1) {
+          server.launch();
+          Thread.sleep(random.nextInt(1000)); // Often this is within recovery.
+          server.kill();
+          recorder.crashed();
+        }
+        server.start();
+      }
+      recorder.awaitCommits(1000);
+      Verdict verdict = recorder.finish();
+
+      Scale.report("kills", kills);
+      Scale.report("checked transactions", verdict.checked());
+      Scale.report("unsynced transactions that crashes took", verdict.lost());
+    }
+  }
+
+  @Test
+  void cutsPartitionsFreezesAndCleanStopsTakeNothing() throws Exception {
+    int perRound = Scale.of(4_000, 60_000) / 4;
+    try (ServerProcess server = new ServerProcess(data).start();
+        Proxy proxy = new Proxy(server.port());
+        Recorder recorder = new Recorder(throughProxy(proxy), CLIENTS, Scale.SEED)) {
+      proxy.cutAtRandom(0.002, Scale.SEED);
+      recorder.awaitCommits(perRound);
+      server.pause();
+      proxy.cutAll();
+      server.resume();
+      recorder.awaitCommits(perRound);
+      proxy.block();
+      server.stop();
+      server.start();
+      proxy.unblock();
+      recorder.awaitCommits(perRound);
+      server.stop();
+      server.start();
+      recorder.awaitCommits(perRound);
+      proxy.cutAtRandom(0, Scale.SEED);
+      Verdict verdict = recorder.finish();
+
+      assertThat(verdict.unknown()).as("writes whose replies were cut off").isPositive();
+      Scale.report("checked transactions", verdict.checked());
+    }
+  }
+
+  private static ClientOptions throughProxy(Proxy proxy) {
+    return ClientOptions.of(proxy.address()).timeout(ServerProcess.PATIENCE);
+  }
+}
