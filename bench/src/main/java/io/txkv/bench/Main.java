@@ -3,10 +3,12 @@ package io.txkv.bench;
 import io.txkv.bench.harness.BenchFailure;
 import io.txkv.bench.harness.Place;
 import io.txkv.bench.workload.Mix;
+import io.txkv.client.TxkvException;
 import io.txkv.server.config.Units;
 import io.txkv.server.text.Escapes;
 import io.txkv.store.StructureType;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.function.Function;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -21,7 +23,7 @@ import picocli.CommandLine.TypeConversionException;
 @Command(
     name = "txkv-bench",
     description = "Measures txkv side by side with its peers.",
-    subcommands = {EngineCommand.class})
+    subcommands = {EngineCommand.class, ServerCommand.class})
 public final class Main {
   @Option(
       names = {"-h", "--help"},
@@ -65,7 +67,8 @@ public final class Main {
   private static StructureType structure(String label) {
     return StructureType.ofLabel(label)
         .orElseThrow(
-            () -> new TypeConversionException("use hash, skiplist, rotating-skiplist, bst or queue"));
+            () ->
+                new TypeConversionException("use hash, skiplist, rotating-skiplist, bst or queue"));
   }
 
   private static int wrongUsage(ParameterException e) {
@@ -76,7 +79,10 @@ public final class Main {
   }
 
   private static int failed(CommandLine command, Exception e) throws Exception {
-    if (!(e instanceof BenchFailure || e instanceof IOException)) {
+    if (!(e instanceof BenchFailure
+        || e instanceof IOException
+        || e instanceof UncheckedIOException
+        || e instanceof TxkvException)) {
       throw e; // A bug, which deserves its stack trace.
     }
     complain(command, e);

@@ -35,7 +35,8 @@ final class Summary {
       int width = fields.keySet().stream().mapToInt(String::length).max().orElse(0);
       fields.forEach(
           (name, value) ->
-              out.println(name.replace('_', ' ') + " ".repeat(width + 2 - name.length()) + text(value)));
+              out.println(
+                  name.replace('_', ' ') + " ".repeat(width + 2 - name.length()) + text(value)));
     }
     out.flush();
   }

@@ -35,7 +35,10 @@ final class WorkloadOptions {
   /** Checks these options, and returns their timing. */
   Timing timing(CommandSpec spec) {
     require(spec, seconds > 0 && seconds <= MAX_SECONDS, "--seconds must be above 0, up to a day");
-    require(spec, warmUpSeconds >= 0 && warmUpSeconds <= MAX_SECONDS, "--warm-up must be from 0 to a day");
+    require(
+        spec,
+        warmUpSeconds >= 0 && warmUpSeconds <= MAX_SECONDS,
+        "--warm-up must be from 0 to a day");
     requireRange(spec, "--rounds", rounds, 1, 1000);
     requireRange(spec, "--keys", keys, 2, 1_000_000_000);
     return new Timing(warmUpSeconds, rounds, seconds);
@@ -52,7 +55,8 @@ final class WorkloadOptions {
   }
 
   static void requireRange(CommandSpec spec, String option, int value, int least, int most) {
-    require(spec, value >= least && value <= most, option + " must be from " + least + " to " + most);
+    require(
+        spec, value >= least && value <= most, option + " must be from " + least + " to " + most);
   }
 
   static void require(CommandSpec spec, boolean condition, String message) {

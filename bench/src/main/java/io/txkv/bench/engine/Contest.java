@@ -24,7 +24,8 @@ public final class Contest {
       Fork<Driver> side =
           Fork.start(
               scope, contender.environment, () -> new Driver(maker.make(), keySpace, threads));
-      System.err.printf("%s is loaded in process %d%n", contender.name, side.child().process().pid());
+      System.err.printf(
+          "%s is loaded in process %d%n", contender.name, side.child().process().pid());
       sides.add(side);
     }
   }

@@ -42,7 +42,8 @@ final class Driver {
 
   /** Fails unless the size is what the results of all committed transactions add up to. */
   long checkSize() {
-    long expected = preloaded + workers.stream().mapToLong(worker -> worker.growth[Worker.AT]).sum();
+    long expected =
+        preloaded + workers.stream().mapToLong(worker -> worker.growth[Worker.AT]).sum();
     BenchFailure.expect("the structure's size", expected, subject.size());
     return expected;
   }

@@ -8,7 +8,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 
 /** A process that a benchmark started, and what Linux counts of it. */
 public final class Child implements Closeable {
@@ -45,21 +44,13 @@ public final class Child implements Closeable {
     return process;
   }
 
-  /** Returns the processor time of the process's live threads. */
-  public long cpuNanos() throws IOException {
-    long total = 0;
-    try (Stream<Path> threads = Files.list(proc("task"))) {
-      for (Path thread : threads.toList()) {
-        try {
-          total += Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ", 2)[0]);
-        } catch (IOException e) {
-          if (Files.exists(thread)) {
-            throw e;
-          }
-        }
-      }
-    }
-    return total;
+  /** Returns the processor time that the process has used, in steps of about 10 ms. */
+  public long cpuNanos() {
+    return process
+        .info()
+        .totalCpuDuration()
+        .orElseThrow(() -> new BenchFailure("process " + process.pid() + " has exited"))
+        .toNanos();
   }
 
   /** Returns how many bytes the process has caused to be sent to storage devices. */

@@ -2,6 +2,7 @@ package io.txkv.bench.harness;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.store.StoreException;
 import java.io.BufferedReader;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -100,7 +101,7 @@ public final class Fork<T> {
         } else {
           reply = ((Call<Object, ?>) decode(line)).on(Objects.requireNonNull(object));
         }
-      } catch (IOException | BenchFailure e) {
+      } catch (IOException | BenchFailure | StoreException e) {
         reply = new Thrown(String.valueOf(e.getMessage()));
       } catch (RuntimeException | Error bug) {
         bug.printStackTrace(System.err);

@@ -16,6 +16,9 @@ import java.util.stream.Stream;
  * when it is closed or when this JVM is told to exit.
  */
 public final class Scope implements Closeable {
+  /** Where data that should be on a disk goes by default. Unlike /tmp, it is seldom tmpfs. */
+  public static final Path DEFAULT_DISK = Path.of("/var/tmp");
+
   private static final Path TMPFS = Path.of("/dev/shm");
 
   private final Deque<Closeable> owned = new ArrayDeque<>();

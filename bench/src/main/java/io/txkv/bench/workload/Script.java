@@ -24,7 +24,12 @@ public final class Script {
   public enum Kind {
     GET,
     INSERT,
-    REMOVE
+    REMOVE;
+
+    /** Returns how an operation that was applied changes the size. */
+    public int growth() {
+      return this == GET ? 0 : this == INSERT ? 1 : -1;
+    }
   }
 
   private static final Kind[] KINDS = Kind.values();
