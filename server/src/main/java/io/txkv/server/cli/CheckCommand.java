@@ -72,7 +72,8 @@ final class CheckCommand extends Subcommand {
                     report.epoch(),
                     Amounts.bytes(report.liveBytes())));
     console()
-        .println(StatusView.structures(report.structures().stream().map(CheckCommand::row).toList()));
+        .println(
+            StatusView.structures(report.structures().stream().map(CheckCommand::row).toList()));
   }
 
   private static ServerStatus.Structure row(StoreStats.Structure stored) {

@@ -3,9 +3,7 @@ package io.txkv.server.cli;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.txkv.client.Commit;
-import io.txkv.client.Entry;
 import io.txkv.client.ErrorCode;
-import io.txkv.client.OpResult;
 import io.txkv.client.TxkvException;
 import io.txkv.server.cli.json.BadJsonException;
 import io.txkv.server.cli.json.JsonOutput;
@@ -38,7 +36,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class ExecPipeline {
   private static final int MAX_LINES = 512;
-  private static final long MAX_BYTES = 32 << 20;
 
   /** How often a slow reply makes way for new input, which may be what it is waiting for. */
   private static final long POLL_MILLIS = 10;
@@ -46,15 +43,9 @@ final class ExecPipeline {
   private final ExecSender sender;
   private final JsonOutput out;
   private final Deque<Line> inFlight = new ArrayDeque<>();
-  private long requestChars;
+  private final ExecWindow window = new ExecWindow();
   private int syncs;
   private int waiters;
-
-  /**
-   * Follows large replies at once and small ones slowly, since no request tells its reply's size.
-   */
-  private long expectedReplyBytes = 256 << 10;
-
   private boolean failed;
   private boolean synced = true;
 
@@ -96,12 +87,7 @@ final class ExecPipeline {
   void run(TextInput input) throws IOException, InterruptedException {
     do {
       while (!inFlight.isEmpty() && (oldestIsAnswered() || !input.isLineReady())) {
-        if (oldestIsAnswered()) {
-          printOldest();
-        } else {
-          out.flush();
-          pollOldest();
-        }
+        pollOldest();
       }
       if (!input.isLineReady()) {
         out.flush();
@@ -121,7 +107,7 @@ final class ExecPipeline {
   }
 
   /** Returns false at the end of the input. */
-  private boolean takeLine(TextInput input) throws IOException {
+  private boolean takeLine(TextInput input) throws IOException, InterruptedException {
     try {
       String text = input.readLine();
       if (text != null && !text.isBlank()) {
@@ -137,24 +123,42 @@ final class ExecPipeline {
     return true;
   }
 
-  private void send(Request request, int lengthChars) throws IOException {
-    while (!inFlight.isEmpty() && (isFull() || (request.sync() ? waiters : syncs) > 0)) {
-      printOldest();
+  private void send(Request request, int lengthChars) throws IOException, InterruptedException {
+    while (!inFlight.isEmpty() && !hasRoomFor(request)) {
+      pollOldest();
     }
-    Line line = new Line(request, lengthChars, sender.send(request));
+    Line line = new Line(request, lengthChars, start(request));
     inFlight.add(line);
-    count(line, 1);
+    window.hold(lengthChars);
+    count(request, 1);
   }
 
-  private boolean isFull() {
-    return inFlight.size() >= MAX_LINES
-        || requestChars + inFlight.size() * expectedReplyBytes >= MAX_BYTES;
+  private boolean hasRoomFor(Request request) {
+    return (request.sync() ? waiters : syncs) == 0
+        && inFlight.size() < MAX_LINES
+        && !window.isFull();
   }
 
-  private void count(Line line, int sign) {
-    requestChars += (long) sign * line.lengthChars;
-    syncs += line.request.sync() ? sign : 0;
-    waiters += line.request.waits() ? sign : 0;
+  /** No room is set aside for a waiter, which could keep out the very line that it waits for. */
+  private CompletableFuture<Commit> start(Request request) {
+    if (!request.waits()) {
+      window.expectReply();
+    }
+    return sender
+        .send(request)
+        .whenComplete(
+            (commit, failure) -> {
+              long replyBytes = failure == null ? ExecWindow.sizeBytes(commit) : 0;
+              window.hold(replyBytes);
+              if (!request.waits()) {
+                window.gotExpectedReply(replyBytes);
+              }
+            });
+  }
+
+  private void count(Request request, int sign) {
+    syncs += request.sync() ? sign : 0;
+    waiters += request.waits() ? sign : 0;
   }
 
   private void refuse(ErrorCode code, OptionalInt op, String message) throws IOException {
@@ -167,7 +171,13 @@ final class ExecPipeline {
     return inFlight.element().reply.isDone();
   }
 
-  private void pollOldest() throws InterruptedException {
+  /** Prints the oldest reply, or else waits a little for it. */
+  private void pollOldest() throws IOException, InterruptedException {
+    if (oldestIsAnswered()) {
+      printOldest();
+      return;
+    }
+    out.flush();
     try {
       inFlight.element().reply.get(POLL_MILLIS, MILLISECONDS);
     } catch (ExecutionException | TimeoutException e) {
@@ -186,12 +196,13 @@ final class ExecPipeline {
       out.flush();
     }
     Line line = inFlight.remove();
-    count(line, -1);
+    window.release(line.lengthChars);
+    count(line.request, -1);
     TxkvException failure = line.failure();
     synced = failure == null && line.request.sync();
     if (failure == null) {
       Commit commit = line.reply.join();
-      expectedReplyBytes = Math.max(sizeBytes(commit), expectedReplyBytes * 15 / 16);
+      window.release(ExecWindow.sizeBytes(commit));
       Replies.success(out, line.request, commit);
       return;
     }
@@ -205,17 +216,6 @@ final class ExecPipeline {
   private void acknowledgeLoss() {
     var refused = inFlight.stream().filter(Line::reportsLoss).toList();
     sender.acknowledgeLoss();
-    refused.forEach(line -> line.reply = sender.send(line.request));
-  }
-
-  private static long sizeBytes(Commit commit) {
-    long sizeBytes = 0;
-    for (OpResult result : commit.results()) {
-      sizeBytes += result.value().map(value -> value.length).orElse(0);
-      for (Entry<byte[], byte[]> entry : result.entries()) {
-        sizeBytes += entry.key().length + entry.value().length;
-      }
-    }
-    return sizeBytes;
+    refused.forEach(line -> line.reply = start(line.request));
   }
 }

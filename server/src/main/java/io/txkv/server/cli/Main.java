@@ -60,6 +60,9 @@ public final class Main {
 
   /** Runs one command and exits with its status. */
   public static void main(String[] args) {
+    // picocli would load classes for converters and Groovy closures that no command uses.
+    System.setProperty("picocli.converters.excludes", "java\\.(sql|time)\\..*");
+    System.setProperty("picocli.disable.closures", "true");
     System.exit(run(Console.ofProcess(), args));
   }
 
@@ -126,7 +129,7 @@ public final class Main {
   static CommandLine parser(Console console, String chosen) {
     CommandLine parser = new CommandLine(new Main(console));
     Map<String, Class<?>> commands = commands();
-    if (commands.containsKey(chosen)) {
+    if (commands.containsKey(chosen) || chosen.equals("--version")) {
       commands.keySet().removeIf(name -> !name.equals(chosen));
     }
     commands.forEach(parser::addSubcommand);

@@ -20,7 +20,8 @@ class ConnectionOptionsTest {
     String token = issued.get(0);
     Path file = Files.writeString(directory.resolve("token"), token + " \r\n\r\n", UTF_16);
     Path both = Files.write(directory.resolve("both"), issued);
-    try (CliServer server = new CliServer(directory.resolve("data"), Map.of("tokens", issued.get(1)))) {
+    try (CliServer server =
+        new CliServer(directory.resolve("data"), Map.of("tokens", issued.get(1)))) {
       Cli cli = server.cli();
       cli.run("scan", "m").failedWith(1, "UNAUTHORIZED");
       assertThat(cli.exec(ExecTest.SYNC).out()).contains("\"error\":\"UNAUTHORIZED\"");
@@ -43,7 +44,8 @@ class ConnectionOptionsTest {
     Process process = new ProcessBuilder(openssl.split(" ")).directory(directory.toFile()).start();
     assertThat(process.waitFor()).isZero();
     Map<String, String> settings =
-        Map.of("tls_cert", "" + certificate, "tls_key", "" + key, "tls_client_ca", "" + certificate);
+        Map.of(
+            "tls_cert", "" + certificate, "tls_key", "" + key, "tls_client_ca", "" + certificate);
     try (CliServer server = new CliServer(directory.resolve("data"), settings)) {
       Cli cli = server.cli();
       cli.ok("sync", "--ca-cert", certificate, "--client-cert", certificate, "--client-key", key);

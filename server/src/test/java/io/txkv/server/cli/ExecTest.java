@@ -12,8 +12,8 @@ import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -147,6 +147,22 @@ class ExecTest extends OnSharedServer {
   }
 
   @Test
+  void aLineWithoutASyncDoesNotOvertakeOneWithIt() {
+    String wait = "{'op':'dequeue','queue':'q','wait_ms':50}";
+    Run run = cli.exec(synced(ops(wait)), ops("{'op':'enqueue','queue':'q','value':'x'}"));
+    assertThat(run.replies().get(0)).isEqualTo(results("{'value':null}"));
+  }
+
+  @Test
+  void manyWaitersDoNotKeepOutTheLinesThatFeedThem() {
+    String wait = ops("{'op':'dequeue','queue':'q','wait_ms':3600000}") + "\n";
+    String feed = ops("{'op':'enqueue','queue':'q','value':'x'}") + "\n";
+    assertThat(cli.exec(wait.repeat(200) + feed.repeat(200)).succeeded().replies())
+        .filteredOn(results("{'value':'x'}")::equals)
+        .hasSize(200);
+  }
+
+  @Test
   void aRepeatedIdempotencyKeyAppliesNothing() {
     String keyed = "{'idempotency_key':'once'," + COUNT.substring(1);
     assertThat(cli.exec(keyed, keyed, COUNT).succeeded().replies())
@@ -199,7 +215,7 @@ class ExecTest extends OnSharedServer {
 
   @Test
   void itSyncsAtTheEndUnlessToldNotTo(@TempDir Path data) throws IOException {
-    try (CliServer slow = new CliServer(data, Collections.singletonMap("epoch_length", "1m"));
+    try (CliServer slow = new CliServer(data, Map.of("epoch_length", "1m"));
         TxkvClient db = slow.connect()) {
       Cli counting = slow.cli().reading(json(COUNT));
       long epoch = Long.parseLong(field(counting.ok("exec", "--no-sync").out(), "epoch"));
