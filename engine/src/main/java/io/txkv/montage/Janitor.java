@@ -66,7 +66,7 @@ final class Janitor {
 
   /** Notes that a segment has been taken. */
   void segmentTaken() {
-    if (space.freeSegments() + retiredSegments.get() < wantedSegments()) {
+    if (space.freeSegments() + retiredSegments.get() < wantedSegments() || shouldGrow()) {
       thread.wake();
     }
   }
@@ -108,7 +108,7 @@ final class Janitor {
     boolean urgent = !waiters.isEmpty();
     int wanted = wantedSegments();
     boolean isShort = space.freeSegments() + retiredSegments.get() < wanted;
-    if (space.deviceIsFull() ? isTimeToRetryGrowth() : isShort && prefersGrowth()) {
+    if (space.deviceIsFull() ? isTimeToRetryGrowth() : shouldGrow()) {
       return grow();
     }
     if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wanted / 2)) {
@@ -178,9 +178,11 @@ final class Janitor {
     return due;
   }
 
-  private boolean prefersGrowth() {
+  /** Growing well ahead finds a full disk while there is still room to clean in. */
+  private boolean shouldGrow() {
     int capacity = space.capacitySegments();
-    return (capacity < log.geometry.largePoolSegments() || liveSegments() > capacity / 3)
+    return space.freeSegments() < wantedSegments() + capacity / 5
+        && (capacity < log.geometry.largePoolSegments() || liveSegments() > capacity / 3)
         && space.mayGrow();
   }
 

@@ -15,7 +15,7 @@ final class NewestRecords {
   private static final long REMOVAL = Long.MIN_VALUE;
 
   private final RecordView held;
-  private final byte[] heldKey = new byte[1 << Short.SIZE];
+  
   private int[] hashes = new int[FIRST_CAPACITY];
 
   /** Zero for an empty slot, since no record lies at a file's start. */
@@ -67,8 +67,7 @@ final class NewestRecords {
     if (first.structure() != second.structure() || first.keyBytes() != keyBytes) {
       return false;
     }
-    first.copyKey(heldKey);
-    return Arrays.equals(heldKey, 0, keyBytes, secondKey, 0, keyBytes);
+    return Arrays.equals(first.borrowKey(), 0, keyBytes, secondKey, 0, keyBytes);
   }
 
   private void rebuild(long birthVersion) {

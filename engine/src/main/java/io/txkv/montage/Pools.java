@@ -45,7 +45,11 @@ public final class Pools {
     byNumber = more;
   }
 
-  List<Pool> all() {
+  int count() {
+ return byNumber.length;
+ }
+
+ List<Pool> all() {
     return Arrays.stream(byNumber).filter(Objects::nonNull).toList();
   }
 

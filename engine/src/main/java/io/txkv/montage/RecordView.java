@@ -9,7 +9,8 @@ public final class RecordView {
   private final Pools pools;
   private final CRC32C crc = new CRC32C();
   private @Nullable Region region;
-  private long address;
+  private byte[] borrowed = {};
+ private long address;
   private int flagsAndValueBytes;
   private long naming;
 
@@ -116,8 +117,13 @@ public final class RecordView {
     return Records.headerBytes(flags()) + keyBytes() + valueBytes();
   }
 
-  void copyKey(byte[] target) {
-    region().get(keyOffset(), target, 0, keyBytes());
+  /** Returns an array that starts with the key, and is this view's again at the next call. */
+  byte[] borrowKey() {
+    if (keyBytes() > borrowed.length) {
+      borrowed = new byte[keyBytes()];
+    }
+    region().get(keyOffset(), borrowed, 0, keyBytes());
+    return borrowed;
   }
 
   void copyValue(byte[] target, int targetOffset) {

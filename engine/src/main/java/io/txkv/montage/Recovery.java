@@ -142,7 +142,7 @@ public final class Recovery {
     private final NewestRecords newest = new NewestRecords(pools);
     private final Map<PartsOf, Map<Integer, Long>> laterParts = new HashMap<>();
     private final RecordView record = new RecordView(pools);
-    private final byte[] key = new byte[1 << Short.SIZE];
+    
 
     Share(int share) {
       this.share = share;
@@ -189,7 +189,7 @@ public final class Recovery {
     }
 
     private void offer(Segment segment) {
-      record.copyKey(key);
+      byte[] key = record.borrowKey();
       long hash = keyHash.wide(key, record.keyBytes()) + record.structure() * 0x9e3779b97f4a7c15L;
       if ((((hash & 0xffff) * threads) >>> Short.SIZE) != share) {
         return;
@@ -204,7 +204,7 @@ public final class Recovery {
     }
 
     private int revive(long address, LiveVisitor visitor) throws DamageException {
-      record.at(address).copyKey(key);
+      byte[] key = record.at(address).borrowKey();
       int keyBytes = record.keyBytes();
       int hash = (int) (keyHash.wide(key, keyBytes) >>> Integer.SIZE);
       int valueBytes = record.wholeValueBytes();

@@ -123,7 +123,7 @@ final class Space {
   boolean grow() throws IOException {
     for (int segments = nextPoolSegments(); segments > 0; segments /= 2) {
       try {
-        Pool pool = Pool.create(medium, root, pools.all().size(), segments);
+        Pool pool = Pool.create(medium, root, pools.count(), segments);
         pools.add(pool);
         adopt(pool);
         deviceIsFull = false;
@@ -149,7 +149,7 @@ final class Space {
     while (segments > 0 && fileBytes + Pool.fileBytes(geometry, segments) > maxBytes) {
       segments--;
     }
-    return pools.all().size() < Pool.MOST_POOLS ? segments : 0;
+    return pools.count() < Pool.MOST_POOLS ? segments : 0;
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the one thread that grows gets here.

@@ -85,7 +85,7 @@ final class Engine {
       } catch (StoreException e) {
         // The failure may rest on a key's expiry, which must not be undone by a clock's step.
         if (latest != null && !isReplica && e.code() == Code.CONDITION_FAILED) {
-          reap(latest.attempt.expiredFinds());
+          reap(latest.attempt.expiredFinds(), false);
         }
         throw e;
       }
@@ -176,12 +176,14 @@ final class Engine {
     }
   }
 
-  /** Removes expired keys if that can be done at once. Otherwise they are found again later. */
-  void reap(List<Op> reaps) {
+  /** Removes expired keys if it can. Otherwise they are found again later. */
+  void reap(List<Op> reaps, boolean mayWait) {
+    Batch batch = Batch.of(reaps.subList(0, Math.min(reaps.size(), Limits.OPERATIONS)));
     try {
-      if (!reaps.isEmpty()) {
-        new BatchRun(Batch.of(reaps.subList(0, Math.min(reaps.size(), Limits.OPERATIONS))), null)
-            .commit();
+      if (mayWait) {
+        new BatchRun(batch, null).commitPatiently();
+      } else if (!reaps.isEmpty()) {
+        new BatchRun(batch, null).commit();
       }
     } catch (StoreException | OutOfSegments e) {
       // Nothing depends on it: an expired key is absent whether or not it has been removed.
