@@ -7,6 +7,7 @@ import static io.txkv.store.TestStore.enqueue;
 import static io.txkv.store.TestStore.get;
 import static io.txkv.store.TestStore.put;
 import static io.txkv.store.TestStore.remove;
+import static io.txkv.store.TestStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.store.StoreException.Code;
