@@ -190,9 +190,10 @@ final class Attempt implements Transaction {
     // Each own removal may hide one of the server's entries, so that many more are fetched.
     int removals = (int) merged.values().stream().filter(Optional::isEmpty).count();
     KeyRange rest = wanted.widenedBy(removals);
+    PageSize size = new PageSize();
     while (rest != null) {
       KeyRange page = rest;
-      OpResult result = fetchFingerprinted(() -> page.firstPage(map.nameBytes));
+      OpResult result = size.fit(entries -> fetchFingerprinted(() -> page.firstPage(map.nameBytes, entries)));
       result
           .entries()
           .forEach(entry -> merged.putIfAbsent(entry.key(), Optional.of(entry.value())));

@@ -10,7 +10,6 @@ import org.jspecify.annotations.Nullable;
 record KeyRange(
     byte @Nullable [] from, byte @Nullable [] to, byte[] prefix, long limit, boolean reverse) {
   static final long NO_LIMIT = Long.MAX_VALUE;
-  static final int PAGE_ENTRIES = 1000;
 
   /** Returns a scan of at most {@code maxEntries}, where 0 leaves the number to the server. */
   Op scan(byte[] map, int maxEntries) {
@@ -21,8 +20,8 @@ record KeyRange(
     return to == null ? op : op.to(to);
   }
 
-  Op firstPage(byte[] map) {
-    return scan(map, (int) Math.min(limit, PAGE_ENTRIES));
+  Op firstPage(byte[] map, int pageEntries) {
+    return scan(map, (int) Math.min(limit, pageEntries));
   }
 
   /** Returns what is left of this range after {@code page}, or null if nothing is. */

@@ -5,13 +5,15 @@ import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 
 /** Iterates over a map by fetching one page at a time. A fetch that fails can be tried again. */
 final class Pages<K, V> implements Iterator<Entry<K, V>> {
-  /** The operation that fetches a page, and how the next follows from its result. */
-  private record Fetch(Op op, Function<OpResult, Optional<Fetch>> next) {}
+  /** The operation that fetches a page of a given size, and how the next follows from its result. */
+  private record Fetch(IntFunction<Op> op, Function<OpResult, Optional<Fetch>> next) {}
 
   private final KvMap<K, V> map;
+  private final PageSize size = new PageSize();
   private Optional<Fetch> fetch;
   private Iterator<Entry<byte[], byte[]>> page = Collections.emptyIterator();
 
@@ -30,20 +32,22 @@ final class Pages<K, V> implements Iterator<Entry<K, V>> {
 
   private static Fetch scan(byte[] name, KeyRange range) {
     return new Fetch(
-        range.firstPage(name),
+        entries -> range.firstPage(name, entries),
         result -> Optional.ofNullable(range.after(result)).map(rest -> scan(name, rest)));
   }
 
   private static Fetch list(byte[] name, byte[] prefix, byte[] cursor) {
     return new Fetch(
-        new Op(Op.Kind.LIST, name).prefix(prefix).cursor(cursor).limit(KeyRange.PAGE_ENTRIES),
+        entries -> new Op(Op.Kind.LIST, name).prefix(prefix).cursor(cursor).limit(entries),
         result -> result.cursor().map(next -> list(name, prefix, next)));
   }
 
   @Override
   public boolean hasNext() {
     while (!page.hasNext() && fetch.isPresent()) {
-      OpResult result = map.scope().run(new Step<>(fetch.get().op(), Function.identity()));
+      IntFunction<Op> op = fetch.get().op();
+      OpResult result =
+          size.fit(entries -> map.scope().run(new Step<>(op.apply(entries), Function.identity())));
       page = result.entries().iterator();
       fetch = fetch.get().next().apply(result);
     }

@@ -404,12 +404,15 @@ final class Pipeline {
     return new TxkvException(ErrorCode.UNAVAILABLE, "timed out: " + detail);
   }
 
+  /** Only an ignored ping proves silence: a pause of this process would look the same without. */
   private void checkLiveness(Connection current) {
+    long silentNanos = current.silentNanos();
     long now = System.nanoTime();
-    long pingNanos = options.silenceNanos / 3;
-    if (current.silentNanos() > options.silenceNanos || (leaving && now - leaveByNanos > 0)) {
+    long quietNanos = options.silenceNanos / 3;
+    boolean pinged = now - lastPingNanos < silentNanos;
+    if ((pinged && now - lastPingNanos > 2 * quietNanos) || (leaving && now - leaveByNanos > 0)) {
       current.close(); // the reader deals with the loss
-    } else if (current.silentNanos() > pingNanos && now - lastPingNanos > pingNanos) {
+    } else if (!pinged && silentNanos > quietNanos) {
       lastPingNanos = now;
       Message ping = Message.empty(Request.PING_FIELD_NUMBER, Message.Resend.POINTLESS);
       calls.add(Call.unheeded(ping, options.silenceNanos));

@@ -131,7 +131,7 @@ final class ReplyStream implements AutoCloseable {
 
   private void checkLiveness(Connection current) throws IOException {
     long limitNanos = transport.options.silenceNanos;
-    if (pingUnanswered && current.silentNanos() > limitNanos) {
+    if (pingUnanswered && current.silentNanos() > limitNanos / 3 * 2) {
       throw new IOException(current.address() + " has gone silent");
     }
     if (!pingUnanswered && current.silentNanos() > limitNanos / 3) {

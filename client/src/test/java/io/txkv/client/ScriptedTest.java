@@ -1,0 +1,50 @@
+package io.txkv.client;
+
+import io.txkv.proto.Request;
+import java.io.IOException;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Timeout;
+
+/** The ground of the tests that play the server's part by hand. */
+@Timeout(120)
+abstract class ScriptedTest {
+  ScriptedServer server;
+  ScriptedServer.Peer peer;
+  TxkvClient db;
+  KvMap<String, String> map;
+  KvQueue<String> queue;
+
+  @BeforeEach
+  void startServer() throws Exception {
+    server = new ScriptedServer();
+    connect(server.options());
+  }
+
+  /** Replaces the client. */
+  void connect(ClientOptions options) throws InterruptedException {
+    if (db != null) {
+      db.close();
+    }
+    db = TxkvClient.connect(options);
+    peer = server.nextPeer();
+    map = db.map("m", Codec.UTF8, Codec.UTF8);
+    queue = db.queue("q", Codec.UTF8);
+  }
+
+  /** Cuts the connection, and waits for the client to come back with the calls it still has. */
+  void cutAndAwaitReturn() throws Exception {
+    peer.hangUp();
+    peer = server.nextPeer();
+  }
+
+  static String keyOf(Request request) {
+    return request.getBatch().getOps(0).getKey().toStringUtf8();
+  }
+
+  @AfterEach
+  void stopServer() throws IOException {
+    db.close();
+    server.close();
+  }
+}
