@@ -41,6 +41,7 @@ class Client:
         self._address = (host, port)
         self._token = token
         self._last_id = 0
+        self._run = 0  # of the latest reply
         self._unsynced: dict[int, int] = {}  # the highest epoch seen of each run
         self.connect()
 
@@ -68,7 +69,7 @@ class Client:
 
     def acknowledge_loss(self) -> None:
         """Lets sync() succeed again. Call it right after LOST_UNSYNCED."""
-        self._unsynced.clear()
+        self._unsynced = {run: epoch for run, epoch in self._unsynced.items() if run == self._run}
 
     def _call(self, request: pb.Request) -> pb.Reply:
         self._last_id += 1
@@ -81,9 +82,9 @@ class Client:
             raise ConnectionError("this is not a txkv server")
         reply = pb.Reply.FromString(self._read(length))
 
-        if request.HasField("batch") and reply.receipt.run:
-            seen = self._unsynced.get(reply.receipt.run, 0)
-            self._unsynced[reply.receipt.run] = max(seen, reply.receipt.epoch)
+        self._run = reply.receipt.run
+        if request.HasField("batch") and self._run:
+            self._unsynced[self._run] = max(self._unsynced.get(self._run, 0), reply.receipt.epoch)
         if reply.HasField("failure"):
             raise TxkvError(reply.failure)
         return reply

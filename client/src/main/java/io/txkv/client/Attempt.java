@@ -193,7 +193,8 @@ final class Attempt implements Transaction {
     PageSize size = new PageSize();
     while (rest != null) {
       KeyRange page = rest;
-      OpResult result = size.fit(entries -> fetchFingerprinted(() -> page.firstPage(map.nameBytes, entries)));
+      OpResult result =
+          size.fit(entries -> fetchFingerprinted(() -> page.firstPage(map.nameBytes, entries)));
       result
           .entries()
           .forEach(entry -> merged.putIfAbsent(entry.key(), Optional.of(entry.value())));

@@ -107,7 +107,7 @@ public final class Batch {
     append(map.op(Op.Kind.REQUIRE, key).absent());
   }
 
-  /** Reads a range of an ordered map, or as much of it as the server puts in one reply. */
+  /** Reads a range of an ordered map, which must fit in one reply. */
   public <K, V> Result<Page<K, V>> scan(KvMap<K, V> map, Range<K> range) {
     return step(map.scanStep(range));
   }

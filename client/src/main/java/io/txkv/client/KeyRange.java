@@ -1,6 +1,5 @@
 package io.txkv.client;
 
-import io.txkv.proto.Protocol;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -11,7 +10,7 @@ record KeyRange(
     byte @Nullable [] from, byte @Nullable [] to, byte[] prefix, long limit, boolean reverse) {
   static final long NO_LIMIT = Long.MAX_VALUE;
 
-  /** Returns a scan of at most {@code maxEntries}, where 0 leaves the number to the server. */
+  /** Returns a scan of at most {@code maxEntries}, where 0 means all. */
   Op scan(byte[] map, int maxEntries) {
     Op op = new Op(Op.Kind.SCAN, map).prefix(prefix).limit(maxEntries).reverse(reverse);
     if (from != null) {
@@ -35,8 +34,7 @@ record KeyRange(
     if (reverse) {
       return new KeyRange(from, last.clone(), prefix, left, true);
     }
-    byte[] next = successor(last);
-    return next == null ? null : new KeyRange(next, to, prefix, left, false);
+    return new KeyRange(Arrays.copyOf(last, last.length + 1), to, prefix, left, false);
   }
 
   KeyRange widenedBy(int entries) {
@@ -48,20 +46,5 @@ record KeyRange(
         && (to == null || Arrays.compareUnsigned(key, to) < 0)
         && key.length >= prefix.length
         && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
-  }
-
-  /** Returns the lowest key above {@code key} that is not too long to be one, if there is any. */
-  private static byte @Nullable [] successor(byte[] key) {
-    if (key.length != Protocol.MAX_KEY_BYTES) {
-      return Arrays.copyOf(key, key.length + 1);
-    }
-    for (int i = key.length - 1; i >= 0; i--) {
-      if (key[i] != (byte) 0xff) {
-        byte[] next = Arrays.copyOf(key, i + 1);
-        next[i]++;
-        return next;
-      }
-    }
-    return null;
   }
 }

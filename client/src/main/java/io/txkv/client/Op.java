@@ -200,7 +200,7 @@ public final class Op {
     return bytes(PREFIX_FIELD_NUMBER, prefix);
   }
 
-  /** Sets the most entries that a scan or list returns. With 0 the server chooses. */
+  /** Sets the most entries of a scan, or about how many a list returns. 0 is the same as unset. */
   public Op limit(int entries) {
     return number(LIMIT_FIELD_NUMBER, entries, 0, "the limit");
   }

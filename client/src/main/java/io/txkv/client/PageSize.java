@@ -2,7 +2,9 @@ package io.txkv.client;
 
 import java.util.function.IntFunction;
 
-/** How many entries to ask for at a time. It shrinks if values are so large that they do not fit. */
+/**
+ * How many entries to ask for at a time. It shrinks if values are so large that they do not fit.
+ */
 final class PageSize {
   private static final int MOST_ENTRIES = 1000;
 

@@ -9,7 +9,9 @@ import java.util.function.IntFunction;
 
 /** Iterates over a map by fetching one page at a time. A fetch that fails can be tried again. */
 final class Pages<K, V> implements Iterator<Entry<K, V>> {
-  /** The operation that fetches a page of a given size, and how the next follows from its result. */
+  /**
+   * The operation that fetches a page of a given size, and how the next follows from its result.
+   */
   private record Fetch(IntFunction<Op> op, Function<OpResult, Optional<Fetch>> next) {}
 
   private final KvMap<K, V> map;
