@@ -19,6 +19,15 @@
       <artifactId>txkv-server</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.txkv</groupId>
+      <artifactId>txkv-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.awaitility</groupId>
+      <artifactId>awaitility</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter-api</artifactId>
     </dependency>

@@ -58,7 +58,8 @@ public final class Bank {
 
   /** Makes one transfer that is covered and one that is not. */
   public static void main(String[] args) {
-    try (TxkvClient db = TxkvClient.connect(ClientOptions.of(args.length > 0 ? args[0] : "localhost"))) {
+    try (TxkvClient db =
+        TxkvClient.connect(ClientOptions.of(args.length > 0 ? args[0] : "localhost"))) {
       Bank bank = new Bank(db);
       bank.open("checking", 100);
       bank.open("savings", 0);

@@ -69,7 +69,8 @@ public final class Outbox {
 
   /** Places an order, and relays its confirmation to standard output. */
   public static void main(String[] args) {
-    try (TxkvClient db = TxkvClient.connect(ClientOptions.of(args.length > 0 ? args[0] : "localhost"))) {
+    try (TxkvClient db =
+        TxkvClient.connect(ClientOptions.of(args.length > 0 ? args[0] : "localhost"))) {
       Outbox shop = new Outbox(db, Duration.ofSeconds(30));
       shop.placeOrder(UUID.randomUUID().toString(), "a teapot");
       while (shop.relayNext(Duration.ZERO, System.out::println)) {}
