@@ -105,7 +105,7 @@ public sealed class SyncScope permits TxkvClient {
     return call(Message.sync(receipts)).receipt();
   }
 
-  /** Starts {@link #sync}. It also covers the calls started before it that go on to succeed. */
+  /** Starts {@link #sync}. It also covers earlier calls still in flight, except waiting dequeues. */
   public CompletableFuture<Receipt> syncAsync() {
     return callAsync(Message.sync(receipts), Answer::receipt);
   }
