@@ -18,7 +18,7 @@ endif
 TEST_PACKAGES := $(BUILD_PACKAGES)
 TEST_PACKAGES += shellcheck
 TEST_PACKAGES += openssl
-TEST_PACKAGES += openssl protobuf-compiler python3-protobuf
+TEST_PACKAGES += protobuf-compiler python3-protobuf
 
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
 

@@ -105,7 +105,9 @@ public sealed class SyncScope permits TxkvClient {
     return call(Message.sync(receipts)).receipt();
   }
 
-  /** Starts {@link #sync}. It also covers earlier calls still in flight, except waiting dequeues. */
+  /**
+   * Starts {@link #sync}. It also covers earlier calls still in flight, except waiting dequeues.
+   */
   public CompletableFuture<Receipt> syncAsync() {
     return callAsync(Message.sync(receipts), Answer::receipt);
   }

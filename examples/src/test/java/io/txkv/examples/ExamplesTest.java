@@ -21,7 +21,8 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(180)
 class ExamplesTest {
   /** Its epochs are so long that nothing becomes durable unless it is synced. */
-  @RegisterExtension static final TxkvExtension TXKV = new TxkvExtension(Map.of("epoch_length", "1h"));
+  @RegisterExtension
+  static final TxkvExtension TXKV = new TxkvExtension(Map.of("epoch_length", "1h"));
 
   private static List<String> run(Consumer<String[]> main) {
     return Programs.outputOf(() -> main.accept(new String[] {TXKV.address()}));
@@ -69,30 +70,32 @@ class ExamplesTest {
 
   @Test
   void theOutboxAnnouncesAnOrderOnceAndOnlyWhenItIsDurable() {
-      TxkvClient db = TXKV.client();
-      Outbox shop = new Outbox(db, Duration.ofMinutes(1));
-      assertThat(shop.placeOrder("1", "tea")).isTrue();
-      assertThat(shop.placeOrder("1", "tea")).isFalse();
-      long placedInEpoch = db.status().currentEpoch();
-      List<Long> durableEpochs = new ArrayList<>();
+    TxkvClient db = TXKV.client();
+    Outbox shop = new Outbox(db, Duration.ofMinutes(1));
+    assertThat(shop.placeOrder("1", "tea")).isTrue();
+    assertThat(shop.placeOrder("1", "tea")).isFalse();
+    long placedInEpoch = db.status().currentEpoch();
+    List<Long> durableEpochs = new ArrayList<>();
 
-      while (shop.relayNext(Duration.ZERO, sent -> durableEpochs.add(db.status().durableEpoch()))) {}
+    while (shop.relayNext(Duration.ZERO, sent -> durableEpochs.add(db.status().durableEpoch()))) {}
 
-      assertThat(durableEpochs).hasSize(1).allMatch(epoch -> epoch >= placedInEpoch);
+    assertThat(durableEpochs).hasSize(1).allMatch(epoch -> epoch >= placedInEpoch);
   }
 
   @Test
   void thePythonClientWorksFromTheProtoFile(@TempDir Path generated) throws Exception {
     Path protoFolder = Programs.ROOT.resolve("proto/src/main/proto/txkv/v1");
     Programs.outputOf(
-        new ProcessBuilder("protoc", "-I" + protoFolder, "--python_out=" + generated, "txkv.proto"));
+        new ProcessBuilder(
+            "protoc", "-I" + protoFolder, "--python_out=" + generated, "txkv.proto"));
     Path script = generated.resolve("txkv_client.py");
     Files.copy(Programs.ROOT.resolve("examples/python/txkv_client.py"), script);
 
     // Debian's python3-protobuf serves the system's interpreter, whichever is first on the path.
     List<String> output =
         Programs.outputOf(
-            new ProcessBuilder("/usr/bin/python3", script.toString(), "127.0.0.1", "" + TXKV.port()));
+            new ProcessBuilder(
+                "/usr/bin/python3", script.toString(), "127.0.0.1", "" + TXKV.port()));
 
     assertThat(output)
         .containsExactly("30 paid, 70 left", "500 refused: CONDITION_FAILED at operation 0");

@@ -61,15 +61,19 @@ class ManualTest {
   @Test
   void theClientPagesCodePrintsWhatItsCommentsSay(@TempDir Path folder) throws Exception {
     String blocks =
-        javaBlocks(false).stream().map(block -> "{\n" + block + "}\n").collect(Collectors.joining());
+        javaBlocks(false).stream()
+            .map(block -> "{\n" + block + "}\n")
+            .collect(Collectors.joining());
     Path source = folder.resolve("Manual.java");
     Files.writeString(source, PROGRAM.replace("BLOCKS", blocks.replace("7411", "" + TXKV.port())));
     var errors = new ByteArrayOutputStream();
     int status =
-        ToolProvider.getSystemJavaCompiler().run(null, null, errors, "-proc:none", source.toString());
+        ToolProvider.getSystemJavaCompiler()
+            .run(null, null, errors, "-proc:none", source.toString());
     assertThat(status).as(errors.toString(UTF_8)).isZero();
 
-    try (var loader = new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
+    try (var loader =
+        new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
       @SuppressWarnings("unchecked")
       var manual = (Consumer<TxkvClient>) loader.loadClass("Manual").getConstructor().newInstance();
 

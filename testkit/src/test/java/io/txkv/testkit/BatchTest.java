@@ -50,7 +50,8 @@ class BatchTest extends ServerTest {
     assertThat(List.of(inserted.get(), removedAgain.get())).containsOnly(false);
     assertThat(replaced.get()).contains("1");
     assertThat(peeked.get()).contains("3");
-    assertThat(map.getAll(List.of("k", "moved"))).containsExactly(Optional.empty(), Optional.of("3"));
+    assertThat(map.getAll(List.of("k", "moved")))
+        .containsExactly(Optional.empty(), Optional.of("3"));
     assertThat(queue.dequeue()).isEmpty();
   }
 

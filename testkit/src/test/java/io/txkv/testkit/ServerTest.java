@@ -14,6 +14,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -39,8 +40,8 @@ abstract class ServerTest {
     return db.map(name, keys, values);
   }
 
-  static TxkvException failureOf(Runnable call) {
-    TxkvException failure = catchThrowableOfType(TxkvException.class, call::run);
+  static TxkvException failureOf(ThrowingCallable call) {
+    TxkvException failure = catchThrowableOfType(TxkvException.class, call);
     assertThat(failure).as("the call's failure").isNotNull();
     return failure;
   }
@@ -48,7 +49,8 @@ abstract class ServerTest {
   static void inParallel(int threads, Runnable work) throws Exception {
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     try {
-      for (Future<?> done : pool.invokeAll(Collections.nCopies(threads, Executors.callable(work)))) {
+      for (Future<?> done :
+          pool.invokeAll(Collections.nCopies(threads, Executors.callable(work)))) {
         done.get();
       }
     } finally {

@@ -22,6 +22,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Test;
 
 class TransactionTest extends ServerTest {
@@ -127,7 +128,8 @@ class TransactionTest extends ServerTest {
 
   @Test
   void aTransactionThatAlwaysLosesEndsInAConflict() {
-    Runnable doomed =
+    numbers.put("n", 0L);
+    ThrowingCallable doomed =
         () ->
             db.withTimeout(Duration.ofSeconds(1))
                 .transact(
