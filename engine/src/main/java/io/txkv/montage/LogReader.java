@@ -40,7 +40,7 @@ public final class LogReader implements AutoCloseable {
 
   private final Log log;
   private final RecordView record;
-  private final ByteArrayOutputStream parts = new ByteArrayOutputStream();
+  private ByteArrayOutputStream parts = new ByteArrayOutputStream();
   private Map<Segment, Cursor> cursors = new HashMap<>();
   private volatile long position;
 
@@ -139,7 +139,7 @@ public final class LogReader implements AutoCloseable {
       parts.writeBytes(record.value());
       if (parts.size() == record.wholeValueBytes()) {
         listener.found(record, parts.toByteArray());
-        parts.reset();
+        parts = new ByteArrayOutputStream(); // A reset would keep the megabytes.
       }
     }
     return record.lengthBytes();

@@ -60,7 +60,9 @@ final class LogFeed implements ChangeFeed, LogReader.Listener {
     if (failure != null && commits.isEmpty() && isCaughtUp()) {
       throw StoreException.from(failure);
     }
-    return commits;
+    List<Commit> polled = commits;
+    commits = List.of(); // An idle watch must not keep its last values alive.
+    return polled;
   }
 
   @Override
