@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A server in this process. It accepts connections from {@link #start} until {@link #close}. */
@@ -32,6 +33,9 @@ public final class TxkvServer implements AutoCloseable {
     /** Returns once the backend can take requests, which may be after a long recovery. */
     Backend open(ServerConfig config) throws IOException;
   }
+
+  // Made first: SLF4J complains if a second thread asks for a logger while it sets itself up.
+  private static final Logger LOG = LoggerFactory.getLogger(TxkvServer.class);
 
   /** How to stop what has been started, the newest first. */
   private final Deque<Runnable> stops = new ArrayDeque<>();
@@ -71,8 +75,7 @@ public final class TxkvServer implements AutoCloseable {
       }
     }
     if (!network.bind().isLoopbackAddress() && !config.security().isProtected()) {
-      LoggerFactory.getLogger(TxkvServer.class)
-          .warn("{} is open to the network without both TLS and authentication", address());
+      LOG.warn("{} is open to the network without both TLS and authentication", address());
     }
   }
 

@@ -11,16 +11,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Objects;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 @Command(
     description = "Make an access token, and the hashed entry by which a server knows it.",
@@ -30,9 +25,7 @@ import picocli.CommandLine.Spec;
       "%nExample:",
       "  txkv token shop --right write --prefix shop/ --tokens-file tokens > shop.token"
     })
-final class TokenCommand implements Callable<Integer> {
-  @Spec @Nullable CommandSpec spec;
-
+final class TokenCommand extends Subcommand {
   @Parameters(paramLabel = "NAME", description = "Who holds the token.")
   String holder = "";
 
@@ -53,17 +46,16 @@ final class TokenCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    CommandSpec spec = Objects.requireNonNull(this.spec);
     Tokens.Issued issued;
     try {
       issued = Tokens.issue(new Grant(holder, right, prefix));
     } catch (IllegalArgumentException e) {
-      throw new ParameterException(spec.commandLine(), String.valueOf(e.getMessage()), e);
+      throw wrongUsage(String.valueOf(e.getMessage()));
     }
     if (tokensFile != null) {
       append(tokensFile, issued.entry());
     }
-    Main.console(spec).println(issued.token() + (tokensFile == null ? "\n" + issued.entry() : ""));
+    console().println(issued.token() + (tokensFile == null ? "\n" + issued.entry() : ""));
     return ExitCode.OK;
   }
 

@@ -5,6 +5,7 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,10 +31,6 @@ final class WaitLines {
     @Nullable Future<?> leaseTimer;
   }
 
-  private interface Change {
-    void apply(Line line);
-  }
-
   private final Map<String, Line> lines = new ConcurrentHashMap<>();
   private final AtomicLong tickets = new AtomicLong();
 
@@ -47,21 +44,21 @@ final class WaitLines {
         queue,
         line -> {
           line.byTicket.put(waiter.ticket, waiter);
-          signal(queue, line);
+          signal(line);
         });
   }
 
   /** Says that the queue may have an item. Without waiters this is one look-up. */
   void signal(String queue) {
     if (lines.containsKey(queue)) {
-      change(queue, line -> signal(queue, line));
+      change(queue, line -> signal(line));
     }
   }
 
-  private static void signal(String queue, Line line) {
+  private static void signal(Line line) {
     line.signalled = true;
     if (line.turn == null) {
-      giveTurn(queue, line, null);
+      giveTurn(line, null);
     }
   }
 
@@ -84,19 +81,19 @@ final class WaitLines {
         queue,
         line -> {
           if (line.turn == waiter) {
-            giveTurn(queue, line, null);
+            giveTurn(line, null);
           }
         });
   }
 
   /** Lets the next waiter try, if this one has the turn. It keeps its place. */
   void pass(String queue, Waiter waiter) {
-    change(queue, line -> pass(queue, line, waiter));
+    change(queue, line -> pass(line, waiter));
   }
 
-  private static void pass(String queue, Line line, Waiter waiter) {
+  private static void pass(Line line, Waiter waiter) {
     if (line.turn == waiter) {
-      giveTurn(queue, line, line.byTicket.higherEntry(waiter.ticket));
+      giveTurn(line, line.byTicket.higherEntry(waiter.ticket));
     }
   }
 
@@ -105,7 +102,7 @@ final class WaitLines {
         queue,
         line -> {
           line.byTicket.remove(waiter.ticket);
-          pass(queue, line, waiter);
+          pass(line, waiter);
         });
   }
 
@@ -120,23 +117,23 @@ final class WaitLines {
   }
 
   /** With no next waiter the round is over, and another begins if there has been a signal. */
-  private static void giveTurn(String queue, Line line, Map.@Nullable Entry<Long, Waiter> next) {
+  private static void giveTurn(Line line, Map.@Nullable Entry<Long, Waiter> next) {
     if (next == null && line.signalled) {
       line.signalled = false;
       next = line.byTicket.firstEntry();
     }
     line.turn = next == null ? null : next.getValue();
     if (line.turn != null) {
-      line.turn.offerTurn(queue);
+      line.turn.offerTurn();
     }
   }
 
-  private void change(String queue, Change change) {
+  private void change(String queue, Consumer<Line> change) {
     lines.compute(
         queue,
         (name, existing) -> {
           Line line = existing == null ? new Line() : existing;
-          change.apply(line);
+          change.accept(line);
           if (line.byTicket.isEmpty()) {
             cancelLeaseTimer(line);
             return null;

@@ -37,6 +37,7 @@ final class Waiter implements OpenRequests.Open {
   private final long startNanos = System.nanoTime();
 
   private String queue = "";
+  private int moves; // between lines; other threads read it under the lock of its line
   private @Nullable Future<?> timer;
   private @Nullable RoomWait roomWait;
   private @Nullable Refusal endedBy;
@@ -81,11 +82,12 @@ final class Waiter implements OpenRequests.Open {
     setTimer(0);
   }
 
-  /** Gives the waiter its turn in the line of {@code line}, from any thread. */
-  void offerTurn(String line) {
+  /** Gives the waiter its turn in the line that it stands in, from any thread. */
+  void offerTurn() {
+    int movesThen = moves;
     loop.executeAfterPoll(
         () -> {
-          if (line.equals(queue)) { // Otherwise it has left that line, and passed the turn on.
+          if (moves == movesThen) { // Otherwise it has left that line, and passed the turn on.
             turnOffered = true;
             attempt(true);
           }
@@ -172,6 +174,7 @@ final class Waiter implements OpenRequests.Open {
     if (!needed.equals(queue)) {
       lines.leave(queue, this);
       queue = needed;
+      moves++;
       lines.join(needed, this);
       return;
     }
@@ -180,7 +183,7 @@ final class Waiter implements OpenRequests.Open {
       lines.setLeaseTimer(needed, loop.schedule(() -> lines.signal(needed), delayMillis));
     }
     if (turnOffered) {
-      offerTurn(needed); // This attempt began too early to speak for that turn.
+      offerTurn(); // This attempt began too early to speak for that turn.
     } else if (inTurn && takesSeveral()) {
       lines.pass(needed, this); // There may be enough for someone who needs fewer.
     } else if (inTurn) {

@@ -57,11 +57,7 @@ public final class ReplyEncoder {
 
   /** Writes the reply to a committed batch. A run of 0 leaves the receipt out. */
   public static void writeResults(
-      CodedOutputStream out,
-      long id,
-      long run,
-      Outcome.Committed committed,
-      int resultsBytes)
+      CodedOutputStream out, long id, long run, Outcome.Committed committed, int resultsBytes)
       throws IOException {
     long epoch = committed.epoch();
     List<Result> results = committed.results();

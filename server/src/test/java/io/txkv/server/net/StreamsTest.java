@@ -108,6 +108,7 @@ class StreamsTest {
   @Test
   void aWatchResumesAfterItsTokenAndSendsALargeTransactionInParts() {
     long id = reader.send(watch(Watch.newBuilder().setMap("resumed")));
+    reader.read(id);
     writer.call(batch(ops(put("resumed", "seen", "v")).setSync(true)));
     long token = nextTransaction(id).getToken();
     reader.close();
