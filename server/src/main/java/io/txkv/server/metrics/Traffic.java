@@ -2,7 +2,9 @@ package io.txkv.server.metrics;
 
 import io.txkv.proto.FailureCode;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -26,12 +28,12 @@ public final class Traffic {
   }
 
   /** The figures of one thread. */
-  @SuppressWarnings("EnumOrdinal") // The arrays never leave this class.
+  @SuppressWarnings("EnumOrdinal") // The array never leaves this class.
   public static final class Recorder {
     private final Latencies batches = new Latencies();
     private final Latencies syncs = new Latencies();
     private final AtomicLongArray events = new AtomicLongArray(Event.values().length);
-    private final AtomicLongArray failures = new AtomicLongArray(FailureCode.values().length);
+    private final Map<FailureCode, Long> failures = new ConcurrentHashMap<>();
 
     private Recorder() {}
 
@@ -47,7 +49,7 @@ public final class Traffic {
 
     /** Counts a reply that is a failure. */
     public void failed(FailureCode code) {
-      failures.incrementAndGet(code.ordinal());
+      failures.merge(code, 1L, Long::sum);
     }
 
     /** Counts an event. */
@@ -60,7 +62,7 @@ public final class Traffic {
     }
 
     private long countOf(FailureCode code) {
-      return failures.get(code.ordinal());
+      return failures.getOrDefault(code, 0L);
     }
   }
 

@@ -10,7 +10,7 @@ import io.txkv.server.config.ServerConfig;
 import io.txkv.server.metrics.Traffic;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 public final class Listener implements AutoCloseable {
   private final Services services;
   private final @Nullable Tls tls;
-  private final Map<EventExecutor, Loop> loops = new IdentityHashMap<>();
+  private final Map<EventExecutor, Loop> loops = new HashMap<>();
   private final Channel socket;
 
   /** Starts to accept connections on the loops of {@code transport}, which the caller closes. */

@@ -1,6 +1,6 @@
 package io.txkv.server.net;
 
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -28,7 +28,7 @@ final class Sweeper {
   private final MemoryBudget budget;
   private final long tickMillis;
   private final AtomicInteger ticksLeft = new AtomicInteger();
-  private Map<Connection, Stall> stalls = new IdentityHashMap<>();
+  private Map<Connection, Stall> stalls = new HashMap<>();
   private int exhaustedTicks;
 
   Sweeper(Loop loop, Services services) {
@@ -53,7 +53,7 @@ final class Sweeper {
     boolean exhausted = budget.isExhausted();
     exhaustedTicks = exhausted ? exhaustedTicks + 1 : 0;
     Map<Connection, Stall> earlier = stalls;
-    stalls = new IdentityHashMap<>();
+    stalls = new HashMap<>();
     for (Connection connection : loop.connections()) {
       Stall stall = earlier.get(connection);
       boolean moving =

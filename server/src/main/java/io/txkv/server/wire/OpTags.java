@@ -6,6 +6,9 @@ import static com.google.protobuf.WireFormat.WIRETYPE_VARINT;
 
 import io.txkv.proto.Op;
 import io.txkv.proto.OpKind;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
 
 /** The tags of the fields of an operation, and which kinds of operation take which fields. */
 final class OpTags {
@@ -43,11 +46,11 @@ final class OpTags {
 
   private static final int EXPIRIES = bits(TTL_MS, EXPIRES_AT_MS);
   private static final int CHECKS = bits(FINGERPRINT, EXPECT);
-  private static final int[] TAKEN_BY_KIND = new int[OpKind.values().length];
+  private static final Map<OpKind, Integer> TAKEN_BY_KIND = new EnumMap<>(OpKind.class);
 
   static {
     for (OpKind kind : OpKind.values()) {
-      TAKEN_BY_KIND[kind.ordinal()] = bits(KIND, NAME) | ownFields(kind);
+      TAKEN_BY_KIND.put(kind, bits(KIND, NAME) | ownFields(kind));
     }
   }
 
@@ -60,7 +63,7 @@ final class OpTags {
 
   /** Returns the set of fields that a kind of operation takes. */
   static int takenBy(OpKind kind) {
-    return TAKEN_BY_KIND[kind.ordinal()];
+    return Objects.requireNonNull(TAKEN_BY_KIND.get(kind));
   }
 
   private static int ownFields(OpKind kind) {

@@ -215,7 +215,9 @@ class RequestDecoderTest {
       case OP_KIND_ACK -> new io.txkv.store.Op.Ack(name, op.getLease().toByteArray());
       case OP_KIND_CREATE ->
           new io.txkv.store.Op.Create(
-              name, io.txkv.store.StructureType.values()[op.getTypeValue() - 1]);
+              name,
+              io.txkv.store.StructureType.valueOf(
+                  op.getType().name().replace("STRUCTURE_TYPE_", "")));
       case OP_KIND_DROP -> new io.txkv.store.Op.Drop(name);
       case OP_KIND_UNSPECIFIED, UNRECOGNIZED -> throw new AssertionError("accepted " + op);
     };
