@@ -28,7 +28,7 @@ BENCH_PACKAGES += redis-server
 MVN := mvn --batch-mode --no-transfer-progress
 PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects
 SETUP := scripts/install-packages
-SCRIPTS := bin/txkv bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
+SCRIPTS := bin/txkv bin/txkv-warm bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
 # Directories count too, so that deleting a file rebuilds.
 SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
 
@@ -46,6 +46,7 @@ server/target/built: $(SOURCES) | setup
 
 bench/target/built: $(SOURCES) | setup
 	$(PACKAGE) bench
+	-bin/txkv-warm
 	@touch $@ server/target/built
 
 setup:

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What txkv and txkv-bench share: finding Java and the jars. They source this file with
+# What the scripts beside it share: finding Java and the jars. They source this file with
 # $home set to the checkout or the unpacked distribution.
 
 fail() {
@@ -7,7 +7,7 @@ fail() {
   exit 1
 }
 
-# Sets $java and $java_version.
+# Sets $java, its $java_version, and its $java_build, such as 17.0.15.
 find_java() {
   if [[ -n ${JAVA_HOME:-} ]]; then
     java=$JAVA_HOME/bin/java
@@ -15,17 +15,18 @@ find_java() {
   else
     java=$(command -v java) || fail "no Java found: install Java 17 or newer, or set JAVA_HOME"
   fi
-  local real text='' pattern='(JAVA_VERSION=|version )"(1\.)?([0-9]+)'
+  local real text='' pattern='(JAVA_VERSION=|version )"((1\.)?([0-9]+)[0-9._]*)'
   real=$(readlink -f "$java" 2>/dev/null) || real=$java
   # Reading the release file is much quicker than asking Java.
   if [[ -r ${real%/bin/java}/release ]]; then text=$(<"${real%/bin/java}/release"); fi
   [[ $text =~ $pattern ]] || text=$("$java" -version 2>&1) || true
   [[ $text =~ $pattern ]] || fail "$java does not run: install Java 17 or newer"
-  java_version=${BASH_REMATCH[3]}
+  java_build=${BASH_REMATCH[2]}
+  java_version=${BASH_REMATCH[4]}
   ((java_version >= 17)) || fail "$java is Java $java_version, and txkv needs 17 or newer"
 }
 
-# Sets the array $jars to a module's jars.
+# Sets a module's $jars, their $classpath, and the place of their class $archive.
 find_jars() {
   local module=$1 target=$home/$1/target
   if [[ -d $home/lib ]]; then
@@ -37,6 +38,19 @@ find_jars() {
   else
     fail "not built yet: run 'make build' in $home"
   fi
+  printf -v classpath '%s:' "${jars[@]}"
+  classpath=${classpath%:}
+  archive=${jars[0]%/*}/java-$java_build.jsa
+}
+
+# Adds to $options the archive that txkv-warm made. A stale one would be slower than none.
+use_class_archive() {
+  local jar
+  for jar in "${jars[@]}"; do
+    [[ $archive -nt $jar ]] || return 0
+  done
+  options+=("-XX:SharedArchiveFile=$archive" '-Xlog:cds*=off:stderr')
+  if ((java_version >= 25)); then options+=('-Xlog:aot*=off:stderr'); fi
 }
 
 # Java decodes arguments and file names by the locale, and in ASCII would mangle all others.
@@ -58,7 +72,7 @@ tune_for_throughput() {
   options+=(-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
 }
 
-# Sets $java, $jars, and the $options that every command needs.
+# Finds Java and a module's jars, and sets the $options that every command needs.
 prepare() {
   find_java
   find_jars "$1"
@@ -76,8 +90,7 @@ prepare() {
 
 # Replaces this shell with the main class $1. The user's options come last, so they win.
 launch() {
-  local user_options classpath
+  local user_options
   read -r -d '' -a user_options <<<"${TXKV_JAVA_OPTS:-}" || true
-  printf -v classpath '%s:' "${jars[@]}"
-  exec "$java" "${options[@]}" "${user_options[@]}" -cp "${classpath%:}" "$@"
+  exec "$java" "${options[@]}" "${user_options[@]}" -cp "$classpath" "$@"
 }

@@ -19,6 +19,7 @@ RUN apt-get update \
  && install -d -o txkv -g txkv -m 700 /data \
  && ln -s /opt/txkv/bin/txkv /usr/local/bin/txkv
 COPY --from=build /opt/txkv /opt/txkv
+RUN /opt/txkv/bin/txkv-warm
 COPY docker/healthcheck /usr/local/bin/txkv-healthcheck
 
 # Beyond loopback the server wants TLS and authentication, or else TXKV_INSECURE=true.

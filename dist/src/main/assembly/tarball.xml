@@ -10,6 +10,7 @@
       <outputDirectory>bin</outputDirectory>
       <includes>
         <include>txkv</include>
+        <include>txkv-warm</include>
       </includes>
       <fileMode>0755</fileMode>
     </fileSet>

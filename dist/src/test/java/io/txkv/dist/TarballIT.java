@@ -25,15 +25,20 @@ class TarballIT {
   private final List<Process> started = new ArrayList<>();
 
   @BeforeAll
-  static void unpack() throws Exception {
+  static void install() throws Exception {
+    Files.createSymbolicLink(root.resolve("txkv"), unpack("my programs").resolve("bin/txkv"));
+  }
+
+  /** Returns the unpacked folder, relative to the root. */
+  private static Path unpack(String folderName) throws Exception {
     String name = "txkv-" + System.getProperty("txkv.version");
     Path tarball = Path.of(System.getProperty("txkv.root"), "server", "target", name + ".tar.gz");
-    Path folder = Files.createDirectory(root.resolve("my programs"));
+    Path folder = Files.createDirectory(root.resolve(folderName));
     Process tar =
         new ProcessBuilder("tar", "xzf", tarball.toString()).directory(folder.toFile()).start();
     assertThat(tar.waitFor()).isZero();
     assertThat(folder.toFile().list()).containsExactly(name);
-    Files.createSymbolicLink(root.resolve("txkv"), Path.of("my programs", name, "bin", "txkv"));
+    return Path.of(folderName, name);
   }
 
   @AfterEach
@@ -66,9 +71,8 @@ class TarballIT {
   private Process serve(int port) throws IOException {
     Path log = root.resolve("log");
     Process server = start("exec ./txkv serve --data données --port " + port, log);
-    assertThat(server.inputReader(UTF_8).readLine())
-        .as(Files.readString(log))
-        .startsWith("txkv ready");
+    String firstLine = server.inputReader(UTF_8).readLine();
+    assertThat(firstLine).as(Files.readString(log)).startsWith("txkv ready");
     assertThat(Files.readString(log)).doesNotContain("WARNING", "[warning]", "SLF4J");
     return server;
   }
@@ -85,7 +89,7 @@ class TarballIT {
     assertThat(server.descendants()).as("the launcher execs the JVM").isEmpty();
     server.destroyForcibly().waitFor();
     serve(port);
-    assertThat(run(client + "get villes Zürich")).isEqualTo(new Outcome(0, "東京\n", ""));
+    assertThat(run(client + "get villes Zürich")).isEqualTo(new Outcome(0, "東京", ""));
     assertThat(run("test -d données").status()).isZero();
   }
 
@@ -96,6 +100,18 @@ class TarballIT {
     assertThat(outcome.status()).isZero();
     assertThat(outcome.out()).contains(System.getProperty("txkv.version")).hasLineCount(1);
     assertThat(outcome.err()).contains("-XX:+UseG1GC");
+  }
+
+  @Test
+  void aClassArchiveIsUsedUntilAJarChanges() throws Exception {
+    // Java 17 archives nothing from a jar with a space in its path.
+    Path home = unpack("plain");
+    String whence = "TXKV_JAVA_OPTS=-Xlog:class+load " + home + "/bin/txkv -V | grep 'cli.Main '";
+    assertThat(run(home + "/bin/txkv-warm")).isEqualTo(new Outcome(0, "", ""));
+    assertThat(run(whence).out()).contains("shared objects file");
+    Outcome stale = run("touch " + home + "/lib/txkv-client*.jar; " + whence);
+    assertThat(stale.out()).contains(".jar");
+    assertThat(stale.err()).isEmpty();
   }
 
   @Test
