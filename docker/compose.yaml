@@ -20,7 +20,7 @@ services:
     volumes:
       - data:/data
       # For persistent memory, use instead a directory of user 7411 on a DAX mount:
-      # - /mnt/pmem0/txkv:/data
+      # - /mnt/pmem/txkv:/data
 
 volumes:
   data:
