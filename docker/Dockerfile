@@ -23,10 +23,10 @@ RUN /opt/txkv/bin/txkv-warm
 COPY docker/healthcheck /usr/local/bin/txkv-healthcheck
 
 # Beyond loopback the server wants TLS and authentication, or else TXKV_INSECURE=true.
-ENV LANG=C.UTF-8 TXKV_DATA=/data TXKV_BIND=0.0.0.0 TXKV_METRICS_PORT=7412
+ENV LANG=C.UTF-8 TXKV_DATA=/data TXKV_BIND=0.0.0.0 TXKV_METRICS_PORT=9411
 USER 7411:7411
 VOLUME /data
-EXPOSE 7411 7412
+EXPOSE 7411 9411
 # Recovering a large store takes a while.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=5m CMD ["txkv-healthcheck"]
 ENTRYPOINT ["txkv"]

@@ -1,6 +1,4 @@
 # From the repository's root: docker compose -f docker/compose.yaml up
-name: txkv
-
 services:
   txkv:
     build:
@@ -16,7 +14,7 @@ services:
       # TXKV_MEDIUM: dax
     ports:
       - 127.0.0.1:7411:7411
-      - 127.0.0.1:7412:7412
+      - 127.0.0.1:9411:9411
     volumes:
       - data:/data
       # For persistent memory, use instead a directory of user 7411 on a DAX mount:
@@ -24,3 +22,4 @@ services:
 
 volumes:
   data:
+    name: txkv-data
