@@ -137,7 +137,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   /** From any thread, has the loop look soon at all that this connection waits for, and flush. */
   void wake() {
-    if (!wakePending.getAndSet(true)) {
+    if (!wakePending.get() && !wakePending.getAndSet(true)) {
       loop.execute(this::resume);
     }
   }

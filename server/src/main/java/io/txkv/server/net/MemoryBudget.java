@@ -26,6 +26,7 @@ final class MemoryBudget {
   private final AtomicLong usedBytes = new AtomicLong();
   private final AtomicLong largeBytes = new AtomicLong();
   private final AtomicLong openBytes = new AtomicLong();
+  private final AtomicLong exhaustions = new AtomicLong();
   private final List<Runnable> sweepers = new CopyOnWriteArrayList<>();
 
   // Read before every request, and so kept off the counters, which change far more often.
@@ -46,11 +47,17 @@ final class MemoryBudget {
     usedBytes.addAndGet(toBytes - fromBytes);
     while (exhausted != (usedBytes.get() >= limitBytes)) { // Again, if another thread raced this.
       exhausted = usedBytes.get() >= limitBytes;
+      exhaustions.incrementAndGet();
     }
   }
 
   boolean isExhausted() {
     return exhausted;
+  }
+
+  /** Returns a count that moves whenever {@link #isExhausted} changes. */
+  long exhaustions() {
+    return exhaustions.get();
   }
 
   /** Returns whether something that can wait may take so much now. */

@@ -1,5 +1,6 @@
 package io.txkv.server.net;
 
+import io.txkv.server.config.ServerConfig;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -13,7 +14,8 @@ import java.util.concurrent.atomic.AtomicInteger;
  * <ol>
  *   <li>after the slow-client timeout, if its peer is to blame and its holding is large;
  *   <li>after a fifth of that, if its peer is to blame and the budget is exhausted;
- *   <li>whoever is to blame, once the budget has stayed exhausted for twice the timeout.
+ *   <li>whoever is to blame, once the budget has stayed exhausted for twice the timeout, if it
+ *       holds more than its share.
  * </ol>
  */
 final class Sweeper {
@@ -27,14 +29,21 @@ final class Sweeper {
   private final Loop loop;
   private final MemoryBudget budget;
   private final long tickMillis;
+
+  /** If no connection holds more than this, half of the budget is free. */
+  private final long shareBytes;
+
   private final AtomicInteger ticksLeft = new AtomicInteger();
   private Map<Connection, Stall> stalls = new HashMap<>();
+  private long exhaustions;
   private int exhaustedTicks;
 
   Sweeper(Loop loop, Services services) {
     this.loop = loop;
     budget = services.budget();
-    tickMillis = services.config().network().slowClientTimeout().toMillis() / TICKS_PER_TIMEOUT;
+    ServerConfig.Network network = services.config().network();
+    shareBytes = network.bufferBytes() / 2 / network.maxConnections();
+    tickMillis = network.slowClientTimeout().toMillis() / TICKS_PER_TIMEOUT;
   }
 
   /** Keeps the sweeper running for a while longer, from any thread. */
@@ -51,7 +60,9 @@ final class Sweeper {
 
   private void tick() {
     boolean exhausted = budget.isExhausted();
-    exhaustedTicks = exhausted ? exhaustedTicks + 1 : 0;
+    long exhaustionsNow = budget.exhaustions();
+    exhaustedTicks = exhausted && exhaustionsNow == exhaustions ? exhaustedTicks + 1 : 0;
+    exhaustions = exhaustionsNow;
     Map<Connection, Stall> earlier = stalls;
     stalls = new HashMap<>();
     for (Connection connection : loop.connections()) {
@@ -79,7 +90,8 @@ final class Sweeper {
   private boolean mustClose(Connection connection, int stalledTicks, boolean exhausted) {
     long bytes = connection.bufferedBytes();
     if (exhausted) {
-      return stalledTicks >= TICKS_PER_TIMEOUT / 5 || exhaustedTicks >= 2 * TICKS_PER_TIMEOUT;
+      return stalledTicks >= TICKS_PER_TIMEOUT / 5
+          || (exhaustedTicks >= 2 * TICKS_PER_TIMEOUT && bytes > shareBytes);
     }
     return stalledTicks >= TICKS_PER_TIMEOUT && bytes > MemoryBudget.SMALL_BYTES;
   }

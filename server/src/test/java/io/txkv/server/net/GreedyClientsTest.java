@@ -174,6 +174,8 @@ class GreedyClientsTest {
     Op.Builder huge = get("m", "huge");
     Op.Builder other = writes ? add("m", "n", 1) : get("m", "n");
     List<Wire> crowd = Stream.generate(this::connectGreedy).limit(CROWD + 8).toList();
+    modest.close();
+    modest = Wire.connect(port); // Behind the whole crowd, when connections are resumed.
     crowd.forEach(
         wire -> wire.send(batch(other, huge, huge, huge), batch(other, huge, huge, huge)));
     eventually(
