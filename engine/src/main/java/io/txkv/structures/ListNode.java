@@ -13,6 +13,9 @@ final class ListNode<K, V> extends TxWord<@Nullable Link<K, V>> implements Link<
   /** Whether the index may refer to this node. */
   volatile boolean indexed;
 
+  /** Whether a {@link FraserSkipList} has ever begun a tower for this node. */
+  volatile boolean hasTower;
+
   ListNode(K key, long prefix, @Nullable V value, @Nullable ListNode<K, V> next) {
     super(next);
     this.key = key;

@@ -2,6 +2,7 @@ package io.txkv.structures;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,12 +12,14 @@ import org.jspecify.annotations.Nullable;
 final class TowerEntry<K, V> {
   private static final VarHandle RIGHT;
   private static final VarHandle RIGHT_PREFIX;
+  private static final VarHandle RUN;
 
   static {
     try {
       MethodHandles.Lookup lookup = MethodHandles.lookup();
       RIGHT = lookup.findVarHandle(TowerEntry.class, "right", TowerEntry.class);
       RIGHT_PREFIX = lookup.findVarHandle(TowerEntry.class, "rightPrefix", long.class);
+      RUN = lookup.findVarHandle(TowerEntry.class, "run", Run.class);
     } catch (ReflectiveOperationException e) {
       throw new LinkageError("no such field", e);
     }
@@ -29,6 +32,7 @@ final class TowerEntry<K, V> {
   final boolean isMark;
   private volatile @Nullable TowerEntry<K, V> right;
   private volatile long rightPrefix;
+  private volatile Run<K, V> run = Run.empty();
 
   TowerEntry(
       ListNode<K, V> node, @Nullable TowerEntry<K, V> down, @Nullable TowerEntry<K, V> right) {
@@ -71,6 +75,33 @@ final class TowerEntry<K, V> {
       rightPrefix = prefixOf(seen);
     } while (seen != right);
     return true;
+  }
+
+  /** Returns, at the lowest level, the nodes above this entry's key and up to the next entry's. */
+  Run<K, V> run() {
+    return run;
+  }
+
+  void updateRun(UnaryOperator<Run<K, V>> change) {
+    Run<K, V> seen;
+    do {
+      seen = run;
+    } while (!RUN.compareAndSet(this, seen, change.apply(seen)));
+  }
+
+  /** Removes from the run, and returns, the nodes that no search looks for here any more. */
+  Run<K, V> takeStrays(KeyOrder<K> order) {
+    while (true) {
+      Run<K, V> seen = run;
+      TowerEntry<K, V> end = right;
+      int kept = end == null ? seen.size() : end.isMark ? 0 : seen.rank(order, end.key, end.prefix, true);
+      if (kept == seen.size()) {
+        return Run.empty();
+      }
+      if (RUN.compareAndSet(this, seen, seen.slice(0, kept))) {
+        return seen.slice(kept, seen.size());
+      }
+    }
   }
 
   boolean isMarked() {
