@@ -1,0 +1,303 @@
+package io.txkv.structures;
+
+import static io.txkv.medley.Transaction.none;
+import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
+
+import io.txkv.medley.Transaction;
+import io.txkv.medley.TransactionAborted;
+import io.txkv.medley.TxManager;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Queue;
+import java.util.function.Function;
+import org.jetbrains.lincheck.datastructures.IntGen;
+import org.jetbrains.lincheck.datastructures.LongGen;
+import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Param;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Model-checks the structures with whole transactions as operations, beside operations that run
+ * alone. Transactions that are linearizable as operations are strictly serializable. They retry at
+ * once, without the contention manager, whose pauses depend on the clock.
+ */
+public class LinearizabilityTest {
+  private static final TxManager MANAGER = new TxManager();
+  private static final int SCENARIOS = Integer.getInteger("txkv.lincheck.scenarios", 4);
+  private static final int INTERLEAVINGS = Integer.getInteger("txkv.lincheck.interleavings", 30);
+  private static final int THREADS = Integer.getInteger("txkv.lincheck.threads", 2);
+  private static final int ACTORS = Integer.getInteger("txkv.lincheck.actors", 2);
+
+  // Code that touches nothing shared and mutable is left out, as watching it takes most of the time.
+  private static final String[] UNSHARED_CLASSES = {
+    "java.lang.Long",
+    "java.lang.Integer",
+    "java.util.Arrays",
+    "java.util.Objects",
+    "java.util.ArrayDeque",
+    "java.util.ArrayList",
+    "io.txkv.medley.TxManager",
+    "io.txkv.structures.Keys",
+    "io.txkv.structures.KeyOrder$2"
+  };
+  private static final String[] UNSHARED_METHODS = {
+    "none", "isTransactional", "owns", "isCritical", "startSpeculating", "installed", "reached"
+  };
+
+  @ParameterizedTest
+  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, TwoQueues.class})
+  void transactionsAreStrictlySerializableAndObstructionFree(Class<?> subject) {
+    new ModelCheckingOptions()
+        .iterations(SCENARIOS)
+        .invocationsPerIteration(INTERLEAVINGS)
+        .threads(THREADS)
+        .actorsBefore(0)
+        .actorsPerThread(ACTORS)
+        .actorsAfter(1)
+        .addGuarantee(forClasses(UNSHARED_CLASSES).allMethods().ignore())
+        .addGuarantee(forClasses(Transaction.class.getName()).methods(UNSHARED_METHODS).ignore())
+        .checkObstructionFreedom(true)
+        .sequentialSpecification(subject == TwoQueues.class ? TwoModelQueues.class : Model.class)
+        .check(subject);
+  }
+
+  private static <R> R transact(Function<Transaction, R> body) {
+    while (true) {
+      try (Transaction tx = MANAGER.txBegin()) {
+        R result = body.apply(tx);
+        tx.txEnd();
+        return result;
+      } catch (TransactionAborted lost) {
+        // Try again.
+      }
+    }
+  }
+
+  /** Operations on a map, and on a queue beside it. */
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public abstract static class MapOperations {
+    final TxMap<Long, Long> map;
+    private final MichaelScottQueue<Long> queue = new MichaelScottQueue<>();
+
+    MapOperations(TxMap<Long, Long> map) {
+      this.map = map;
+      // The keys around those in play give 4 a tower or a wheel.
+      List<Long> keys = map instanceof RotatingSkipList ? List.of(1L, 2L, 4L, 5L, 7L) : List.of(2L, 4L, 5L);
+      if (map instanceof TxOrderedMap<Long, Long> ordered) {
+        ordered.load(keys, keys);
+      } else {
+        map.put(none(), 4L, 4L);
+        map.put(none(), 5L, 5L);
+      }
+    }
+
+    void enqueue(Transaction tx, Long item) {
+      queue.enqueue(tx, item);
+    }
+
+    Long dequeue(Transaction tx) {
+      return queue.dequeue(tx);
+    }
+
+    @Operation
+    public Long get(@Param(name = "key") long key) {
+      return map.get(none(), key);
+    }
+
+    @Operation
+    public Long put(@Param(name = "key") long key) {
+      return map.put(none(), key, -key);
+    }
+
+    @Operation
+    public Long remove(@Param(name = "key") long key) {
+      return map.remove(none(), key);
+    }
+
+    @Operation
+    public List<Long> getBoth(@Param(name = "key") long first, @Param(name = "key") long second) {
+      return transact(tx -> Arrays.asList(map.get(tx, first), map.get(tx, second)));
+    }
+
+    @Operation
+    public Long copy(@Param(name = "key") long from, @Param(name = "key") long to) {
+      return transact(
+          tx -> {
+            Long value = map.get(tx, from);
+            return map.put(tx, to, value == null ? 0 : value + 10);
+          });
+    }
+
+    @Operation
+    public List<Long> move(@Param(name = "key") long from, @Param(name = "key") long to) {
+      return transact(tx -> Arrays.asList(map.remove(tx, from), map.insert(tx, to, 100 + from)));
+    }
+
+    @Operation
+    public Long swapWithQueue(@Param(name = "key") long key) {
+      return transact(
+          tx -> {
+            Long item = dequeue(tx);
+            Long old = item == null ? map.remove(tx, key) : map.put(tx, key, item);
+            if (old != null) {
+              enqueue(tx, old);
+            }
+            return old;
+          });
+    }
+  }
+
+  /** The same, and scans. */
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public abstract static class OrderedOperations extends MapOperations {
+    OrderedOperations(TxOrderedMap<Long, Long> map) {
+      super(map);
+    }
+
+    @Operation
+    public List<Long> scan(boolean reverse) {
+      return transact(tx -> firstValues(tx, reverse, 4));
+    }
+
+    @Operation
+    public List<Long> scanAndPut(boolean reverse, @Param(name = "key") long key) {
+      return transact(
+          tx -> {
+            List<Long> values = firstValues(tx, reverse, 2);
+            map.put(tx, key, (long) values.hashCode());
+            return values;
+          });
+    }
+
+    private List<Long> firstValues(Transaction tx, boolean reverse, int limit) {
+      List<Long> values = new ArrayList<>();
+      ((TxOrderedMap<Long, Long>) map)
+          .scan(tx, 3L, 7L, reverse, (key, value) -> values.add(value) && values.size() < limit);
+      return values;
+    }
+  }
+
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class Hash extends MapOperations {
+    public Hash() {
+      super(new MichaelHashMap<>());
+    }
+  }
+
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class Fraser extends OrderedOperations {
+    public Fraser() {
+      super(new FraserSkipList<>(KeyOrder.LONGS, 1));
+    }
+  }
+
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class Rotating extends OrderedOperations {
+    public Rotating() {
+      super(new RotatingSkipList<>(KeyOrder.LONGS));
+    }
+  }
+
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class Tree extends OrderedOperations {
+    public Tree() {
+      super(new NatarajanMittalTree<>(KeyOrder.LONGS));
+    }
+  }
+
+  public static class Model extends OrderedOperations {
+    private final Queue<Long> items = new ArrayDeque<>();
+
+    public Model() {
+      super(new ModelMap<>(KeyOrder.LONGS));
+    }
+
+    @Override
+    void enqueue(Transaction tx, Long item) {
+      items.add(item);
+    }
+
+    @Override
+    Long dequeue(Transaction tx) {
+      return items.poll();
+    }
+  }
+
+  /** Operations on two queues, which a flag chooses between. */
+  @Param(name = "item", gen = IntGen.class, conf = "1:9")
+  public static class TwoQueues {
+    private final MichaelScottQueue<Integer> left = new MichaelScottQueue<>();
+    private final MichaelScottQueue<Integer> right = new MichaelScottQueue<>();
+
+    void enqueue(Transaction tx, boolean side, int item) {
+      (side ? left : right).enqueue(tx, item);
+    }
+
+    Integer dequeue(Transaction tx, boolean side) {
+      return (side ? left : right).dequeue(tx);
+    }
+
+    Integer peek(Transaction tx, boolean side) {
+      return (side ? left : right).peek(tx);
+    }
+
+    @Operation
+    public void add(boolean side, @Param(name = "item") int item) {
+      enqueue(none(), side, item);
+    }
+
+    @Operation
+    public Integer take(boolean side) {
+      return dequeue(none(), side);
+    }
+
+    @Operation
+    public List<Integer> peekBoth() {
+      return transact(tx -> Arrays.asList(peek(tx, true), peek(tx, false)));
+    }
+
+    @Operation
+    public Integer addTwiceAndTake(boolean side, @Param(name = "item") int item) {
+      return transact(
+          tx -> {
+            enqueue(tx, side, item);
+            enqueue(tx, side, -item);
+            return dequeue(tx, side);
+          });
+    }
+
+    @Operation
+    public Integer transfer(boolean side) {
+      return transact(
+          tx -> {
+            Integer item = dequeue(tx, side);
+            enqueue(tx, !side, item == null ? 0 : item);
+            return item;
+          });
+    }
+  }
+
+  public static class TwoModelQueues extends TwoQueues {
+    private final Queue<Integer> leftItems = new ArrayDeque<>();
+    private final Queue<Integer> rightItems = new ArrayDeque<>();
+
+    @Override
+    void enqueue(Transaction tx, boolean side, int item) {
+      (side ? leftItems : rightItems).add(item);
+    }
+
+    @Override
+    Integer dequeue(Transaction tx, boolean side) {
+      return (side ? leftItems : rightItems).poll();
+    }
+
+    @Override
+    Integer peek(Transaction tx, boolean side) {
+      return (side ? leftItems : rightItems).peek();
+    }
+  }
+}
