@@ -75,7 +75,8 @@ final class Run<K, V> {
   }
 
   Run<K, V> slice(int start, int end) {
-    return new Run<>(Arrays.copyOfRange(prefixes, start, end), Arrays.copyOfRange(nodes, start, end));
+    return new Run<>(
+        Arrays.copyOfRange(prefixes, start, end), Arrays.copyOfRange(nodes, start, end));
   }
 
   /** Adds a run that is not empty, in place of any nodes that lie within its range. */

@@ -94,7 +94,8 @@ final class TowerEntry<K, V> {
     while (true) {
       Run<K, V> seen = run;
       TowerEntry<K, V> end = right;
-      int kept = end == null ? seen.size() : end.isMark ? 0 : seen.rank(order, end.key, end.prefix, true);
+      int kept =
+          end == null ? seen.size() : end.isMark ? 0 : seen.rank(order, end.key, end.prefix, true);
       if (kept == seen.size()) {
         return Run.empty();
       }

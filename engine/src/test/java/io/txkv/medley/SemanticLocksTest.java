@@ -54,7 +54,10 @@ class SemanticLocksTest {
     boolean[] readMeanwhile = {true};
     try (Transaction tx = begin()) {
       locks.update(
-          tx, "a", () -> 0, unused -> readMeanwhile[0] = commits(begin(), other -> get(other, "a")));
+          tx,
+          "a",
+          () -> 0,
+          unused -> readMeanwhile[0] = commits(begin(), other -> get(other, "a")));
     }
     assertThat(readMeanwhile).containsExactly(false);
   }

@@ -30,7 +30,9 @@ class TxManagerTest {
     }
   }
 
-  /** Runs a transaction whose first attempt reads a value that goes stale, and then reacts to it. */
+  /**
+   * Runs a transaction whose first attempt reads a value that goes stale, and then reacts to it.
+   */
   private String afterAStaleRead(Consumer<Transaction> reaction) {
     return manager.transact(
         tx -> {
@@ -152,7 +154,10 @@ class TxManagerTest {
             rival[0] = start(this::rewriteWord);
           }
           // The rival has all the time it needs, unless it is kept from starting.
-          rival[0].copy().completeOnTimeout(null, attempts == 1 ? 60_000 : 100, TimeUnit.MILLISECONDS).join();
+          rival[0]
+              .copy()
+              .completeOnTimeout(null, attempts == 1 ? 60_000 : 100, TimeUnit.MILLISECONDS)
+              .join();
           return null;
         });
     rival[0].join();

@@ -32,7 +32,8 @@ public class LinearizabilityTest {
   private static final int THREADS = Integer.getInteger("txkv.lincheck.threads", 2);
   private static final int ACTORS = Integer.getInteger("txkv.lincheck.actors", 2);
 
-  // Code that touches nothing shared and mutable is left out, as watching it takes most of the time.
+  // Code that touches nothing shared and mutable is left out, as watching it takes most of the
+  // time.
   private static final String[] UNSHARED_CLASSES = {
     "java.lang.Long",
     "java.lang.Integer",
@@ -86,7 +87,8 @@ public class LinearizabilityTest {
     MapOperations(TxMap<Long, Long> map) {
       this.map = map;
       // The keys around those in play give 4 a tower or a wheel.
-      List<Long> keys = map instanceof RotatingSkipList ? List.of(1L, 2L, 4L, 5L, 7L) : List.of(2L, 4L, 5L);
+      List<Long> keys =
+          map instanceof RotatingSkipList ? List.of(1L, 2L, 4L, 5L, 7L) : List.of(2L, 4L, 5L);
       if (map instanceof TxOrderedMap<Long, Long> ordered) {
         ordered.load(keys, keys);
       } else {

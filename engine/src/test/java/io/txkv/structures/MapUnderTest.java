@@ -37,7 +37,9 @@ interface MapUnderTest extends AutoCloseable {
   @Override
   default void close() {}
 
-  /** A map on the heap. Each transaction gets one attempt, as a lone thread must never need more. */
+  /**
+   * A map on the heap. Each transaction gets one attempt, as a lone thread must never need more.
+   */
   record Transient<K>(TxMap<K, String> map, Function<String, K> encode, Function<K, String> decode)
       implements MapUnderTest {
     static MapUnderTest of(MapKind kind) {

@@ -35,7 +35,8 @@ class OperationCostTest {
 
   @ParameterizedTest
   @CsvSource({"FRASER,100000", "FRASER,1000000", "ROTATING,100000", "ROTATING,1000000"})
-  void aScanCostsOneSearchAndThenAConstantOrInReverseALogarithmForEachEntry(MapKind kind, int size) {
+  void aScanCostsOneSearchAndThenAConstantOrInReverseALogarithmForEachEntry(
+      MapKind kind, int size) {
     TxOrderedMap<Integer, Integer> map = loaded(kind, size);
     double search = 2 * log2(size);
     for (int length : new int[] {1, 100, 10_000}) {

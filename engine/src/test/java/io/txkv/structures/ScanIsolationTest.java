@@ -28,7 +28,12 @@ class ScanIsolationTest {
   private record Scan(Long from, Long to, boolean reverse, int limit) {
     List<String> run(Transaction tx, TxOrderedMap<Long, Long> map) {
       List<String> seen = new ArrayList<>();
-      map.scan(tx, from, to, reverse, (key, value) -> seen.add(key + "=" + value) && seen.size() < limit);
+      map.scan(
+          tx,
+          from,
+          to,
+          reverse,
+          (key, value) -> seen.add(key + "=" + value) && seen.size() < limit);
       return seen;
     }
   }
