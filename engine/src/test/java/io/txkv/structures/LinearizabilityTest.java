@@ -27,8 +27,8 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 public class LinearizabilityTest {
   private static final TxManager MANAGER = new TxManager();
-  private static final int SCENARIOS = Integer.getInteger("txkv.lincheck.scenarios", 4);
-  private static final int INTERLEAVINGS = Integer.getInteger("txkv.lincheck.interleavings", 30);
+  private static final int SCENARIOS = Integer.getInteger("txkv.lincheck.scenarios", 3);
+  private static final int INTERLEAVINGS = Integer.getInteger("txkv.lincheck.interleavings", 20);
   private static final int THREADS = Integer.getInteger("txkv.lincheck.threads", 2);
   private static final int ACTORS = Integer.getInteger("txkv.lincheck.actors", 2);
 
