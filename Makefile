@@ -40,8 +40,10 @@ run: server/target/built
 
 build: bench/target/built
 
+# Maven prints colour codes even when quiet, and would put them before the "txkv ready" line.
 server/target/built: $(SOURCES) | setup
-	$(PACKAGE) server
+	@echo "Building txkv" >&2
+	@$(PACKAGE) server >&2
 	@touch $@
 
 bench/target/built: $(SOURCES) | setup
