@@ -17,6 +17,13 @@
     <dependency>
       <groupId>io.txkv</groupId>
       <artifactId>txkv-server</artifactId>
+      <exclusions>
+        <!-- The project under test chooses its own logging back end. -->
+        <exclusion>
+          <groupId>ch.qos.logback</groupId>
+          <artifactId>logback-classic</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>io.txkv</groupId>
