@@ -3,6 +3,7 @@ package io.txkv.client;
 import io.txkv.proto.Protocol;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Where a server listens. The host is looked up anew for each connection. */
 record Address(String host, int port) {
@@ -27,6 +28,17 @@ record Address(String host, int port) {
     String host = parts.group(1) != null ? parts.group(1) : parts.group(2);
     String port = parts.group(3);
     return new Address(host, port == null ? Protocol.DEFAULT_PORT : Integer.parseInt(port));
+  }
+
+  // A record's own equals is linked at its first call, which would slow every client's start.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Address that && host.equals(that.host) && port == that.port;
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * host.hashCode() + port;
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.txkv.client;
 
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.Frames;
-import io.txkv.proto.Hello;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Request;
 import io.txkv.proto.Welcome;
@@ -15,6 +14,7 @@ import java.net.ProtocolException;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
@@ -90,8 +90,9 @@ final class Connection implements AutoCloseable {
   }
 
   private void shakeHands(String token) throws IOException {
-    Hello hello = Hello.newBuilder().setProtocolVersion(Protocol.VERSION).setToken(token).build();
-    write(Request.newBuilder().setId(1).setHello(hello).build());
+    WireBuffer frame = new WireBuffer(64);
+    Message.hello(token).appendFrame(frame, 1, List.of(), 0);
+    write(frame);
     Answer answer;
     try {
       answer = read();

@@ -1,6 +1,8 @@
 package io.txkv.client;
 
 import io.txkv.proto.Cancel;
+import io.txkv.proto.Hello;
+import io.txkv.proto.Protocol;
 import io.txkv.proto.Request;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -45,6 +47,14 @@ record Message(
   static Message sync(Receipts receipts) {
     return new Message(
         Request.SYNC_FIELD_NUMBER, new WireBuffer(0), Resend.SAFE, receipts, true, 0);
+  }
+
+  static Message hello(String token) {
+    WireBuffer body =
+        new WireBuffer(32)
+            .varint(Hello.PROTOCOL_VERSION_FIELD_NUMBER, Protocol.VERSION)
+            .bytes(Hello.TOKEN_FIELD_NUMBER, Codec.UTF8.encode(token));
+    return of(Request.HELLO_FIELD_NUMBER, body, Resend.POINTLESS);
   }
 
   static Message cancel(long id) {

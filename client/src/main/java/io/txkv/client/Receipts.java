@@ -21,7 +21,9 @@ final class Receipts {
   private volatile @Nullable Receipt latest;
 
   void add(Receipt receipt) {
-    if (receipt.run() == 0 || receipt.equals(latest)) {
+    Receipt held = latest;
+    if (receipt.run() == 0
+        || (held != null && held.run() == receipt.run() && held.epoch() >= receipt.epoch())) {
       return;
     }
     synchronized (this) {
