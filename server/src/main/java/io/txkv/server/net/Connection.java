@@ -124,9 +124,12 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    if (cause instanceof DecoderException && state != State.CLOSED) {
+    if (state == State.CLOSED
+        && (cause instanceof IOException || cause instanceof DecoderException)) {
+      return; // Every reply that was still unsent reports the same end.
+    } else if (cause instanceof DecoderException) {
       LOG.info("TLS with {} failed: {}", peer(), tlsProblem(cause));
-    } else if (cause instanceof IOException || cause instanceof DecoderException) {
+    } else if (cause instanceof IOException) {
       LOG.debug("lost {}: {}", peer(), cause.getClass().getSimpleName());
     } else {
       LOG.error("closing {} after an unexpected failure", peer(), cause);
