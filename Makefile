@@ -6,7 +6,7 @@
 #   make dist      server/target/txkv-VERSION.tar.gz
 #   make install   put the libraries, with sources and Javadoc, in the local Maven repository
 #   make torture   the long crash, history and fuzz tests
-#   make bench     the benchmarks; ARGS chooses one
+#   make bench     all benchmarks, and their figures in docs/; ARGS="all hash" runs one part
 #   make format    format the sources
 #   make clean     delete all that was built
 
@@ -19,6 +19,7 @@ TEST_PACKAGES := $(BUILD_PACKAGES)
 TEST_PACKAGES += shellcheck
 TEST_PACKAGES += openssl
 TEST_PACKAGES += protobuf-compiler python3-protobuf
+TEST_PACKAGES += redis-server
 
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
 
@@ -72,7 +73,7 @@ torture:
 
 bench: build
 	@$(SETUP) $(BENCH_PACKAGES)
-	bin/txkv-bench $(or $(ARGS),engine)
+	bin/txkv-bench $(or $(ARGS),all)
 
 format: setup
 	$(MVN) --quiet spotless:apply

@@ -245,7 +245,7 @@
       <dependency>
         <groupId>org.rocksdb</groupId>
         <artifactId>rocksdbjni</artifactId>
-        <version>10.4.2</version>
+        <version>10.2.1</version>
       </dependency>
     </dependencies>
   </dependencyManagement>

@@ -76,7 +76,7 @@ final class EngineCommand implements Callable<Integer> {
       Contender ours =
           isTransient
               ? Contender.transactionsOn(structure)
-              : Contender.persistent(structure, place(scope), false);
+              : Contender.persistent(structure, place(scope));
       Contender baseline = Contender.baseline(structure);
       Contest contest = new Contest(scope, List.of(ours, baseline), workload.keys, threads);
       List<Rounds<Throughput>> sides = contest.run(workload.mix, timing);

@@ -23,7 +23,7 @@ import picocli.CommandLine.TypeConversionException;
 @Command(
     name = "txkv-bench",
     description = "Measures txkv side by side with its peers.",
-    subcommands = {EngineCommand.class, ServerCommand.class})
+    subcommands = {EngineCommand.class, ServerCommand.class, AllCommand.class})
 public final class Main {
   @Option(
       names = {"-h", "--help"},
@@ -73,23 +73,27 @@ public final class Main {
 
   private static int wrongUsage(ParameterException e) {
     CommandLine command = e.getCommandLine();
-    complain(command, e);
+    report(command, "", e);
     command.getErr().println("Try '" + command.getCommandSpec().qualifiedName() + " --help'.");
     return ExitCode.USAGE;
   }
 
-  private static int failed(CommandLine command, Exception e) throws Exception {
-    if (!(e instanceof BenchFailure
-        || e instanceof IOException
-        || e instanceof UncheckedIOException
-        || e instanceof TxkvException)) {
-      throw e; // A bug, which deserves its stack trace.
-    }
-    complain(command, e);
+  private static int failed(CommandLine command, Exception e) {
+    report(command, "", e);
     return ExitCode.SOFTWARE;
   }
 
-  private static void complain(CommandLine command, Exception e) {
-    command.getErr().println("txkv-bench: " + Escapes.message(String.valueOf(e.getMessage())));
+  /** Prints one line for a failure, and a stack trace too if it is a bug. */
+  static void report(CommandLine command, String context, Exception e) {
+    command
+        .getErr()
+        .println("txkv-bench: " + context + Escapes.message(String.valueOf(e.getMessage())));
+    if (!(e instanceof BenchFailure
+        || e instanceof ParameterException
+        || e instanceof IOException
+        || e instanceof UncheckedIOException
+        || e instanceof TxkvException)) {
+      e.printStackTrace(command.getErr());
+    }
   }
 }

@@ -107,9 +107,7 @@ final class ServerCommand implements Callable<Integer> {
           .add("each_" + prefix + "tx_per_second", closed.get(side).all(Sample::perSecond));
     }
     if (ratePerSecond > 0) {
-      Timing alreadyWarm =
-          new Timing(timing.warmUpSeconds() / 4, timing.rounds(), timing.seconds());
-      List<Rounds<Sample>> paced = duel.run(load.atRate(ratePerSecond), alreadyWarm);
+      List<Rounds<Sample>> paced = duel.run(load.atRate(ratePerSecond), timing.alreadyWarm());
       summary.add("rate", ratePerSecond);
       for (int side = 0; side < PREFIXES.size(); side++) {
         String prefix = PREFIXES.get(side) + "at_rate_";

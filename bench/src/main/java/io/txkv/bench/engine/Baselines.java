@@ -4,7 +4,7 @@ import io.txkv.bench.workload.Script;
 import java.util.Map;
 import java.util.Queue;
 
-/** The JDK's concurrent structures, on which a script's operations run with no transaction. */
+/** Plain concurrent structures, on which a script's operations run with no transaction. */
 final class Baselines {
   private Baselines() {}
 
@@ -15,12 +15,7 @@ final class Baselines {
       for (int op = 0; op < script.length(); op++) {
         Long key = script.key(op);
         switch (script.kind(op)) {
-          case GET -> {
-            Long value = map.get(key);
-            if (value != null) {
-              script.checkRead(op, value);
-            }
-          }
+          case GET -> script.checkFound(op, map.get(key));
           case INSERT -> growth += map.putIfAbsent(key, script.value(op)) == null ? 1 : 0;
           case REMOVE -> growth -= map.remove(key) == null ? 0 : 1;
         }
@@ -31,6 +26,27 @@ final class Baselines {
     @Override
     public long size() {
       return map.size();
+    }
+  }
+
+  record OfPlain(PlainSkipList list) implements Subject {
+    @Override
+    public int run(Script script) {
+      int growth = 0;
+      for (int op = 0; op < script.length(); op++) {
+        long key = script.key(op);
+        switch (script.kind(op)) {
+          case GET -> script.checkFound(op, list.get(key));
+          case INSERT -> growth += list.insert(key, script.value(op)) ? 1 : 0;
+          case REMOVE -> growth -= list.remove(key) ? 1 : 0;
+        }
+      }
+      return growth;
+    }
+
+    @Override
+    public long size() {
+      return list.size();
     }
   }
 

@@ -3,6 +3,7 @@ package io.txkv.bench.engine;
 import io.txkv.bench.harness.Fork;
 import io.txkv.bench.harness.Place;
 import io.txkv.store.StructureType;
+import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -38,6 +39,17 @@ public final class Contender {
     };
   }
 
+  /** Returns the skiplist as it would be without Medley. */
+  public static Contender plainSkipList() {
+    return new Contender("plain skiplist", () -> new Baselines.OfPlain(new PlainSkipList()));
+  }
+
+  /** Returns RocksDB with optimistic transactions. */
+  public static Contender rocksDb(Path directory) {
+    String path = directory.toString();
+    return new Contender("RocksDB", () -> new Rocks(path));
+  }
+
   /** Returns a transient structure, with each operation run alone. */
   public static Contender transactionsOff(StructureType type) {
     return new Contender("transactions off", () -> Transients.withoutTransactions(type));
@@ -48,12 +60,10 @@ public final class Contender {
     return new Contender("transient " + type.label(), () -> Transients.withTransactions(type));
   }
 
-  /** Returns a structure in a store, which may sync after each transaction that writes. */
-  public static Contender persistent(StructureType type, Place place, boolean syncEach) {
+  /** Returns a structure in a store. */
+  public static Contender persistent(StructureType type, Place place) {
     return new Contender(
-        "persistent " + type.label(),
-        place.environment(),
-        () -> new Persistent(place, type, syncEach));
+        "persistent " + type.label(), place.environment(), () -> new Persistent(place, type));
   }
 
   /** Returns what reports call this side. */

@@ -14,7 +14,6 @@ import java.util.List;
 public final class Contest {
   private final List<Fork<Driver>> sides = new ArrayList<>();
   private long turns;
-  private boolean warm;
 
   /** Starts and loads the contenders, which last as long as the scope. */
   public Contest(Scope scope, List<Contender> contenders, int keySpace, int threads)
@@ -30,18 +29,26 @@ public final class Contest {
     }
   }
 
-  /** Measures all sides, after a warm-up if they have had none, and checks their answers. */
+  /** Warms up and measures all sides, and checks their answers. */
   public List<Rounds<Throughput>> run(Mix mix, Timing timing) throws IOException {
-    if (!warm) {
-      // In two halves, so that the code at the end of a round is warm too.
-      alternate(mix, 2, timing.warmUpSeconds() / 2);
-      warm = true;
-    }
-    List<Rounds<Throughput>> results = alternate(mix, timing.rounds(), timing.seconds());
+    List<Rounds<Throughput>> results =
+        timing.warmUpAndAlternate(
+            sides,
+            (side, seconds) -> {
+              long seed = 1 + turns++ / sides.size();
+              return side.call(driver -> driver.measure(mix, seconds, seed));
+            });
     for (Fork<Driver> side : sides) {
       side.call(Driver::checkSize);
     }
     return results;
+  }
+
+  /** From now on, has every side make each transaction that writes durable before it returns. */
+  public void syncEachCommit() throws IOException {
+    for (Fork<Driver> side : sides) {
+      side.run(driver -> driver.subject().syncEachCommit());
+    }
   }
 
   /** Returns the medium of a side. */
@@ -52,16 +59,5 @@ public final class Contest {
   /** Returns how many segments a side's cleaner has reclaimed. */
   public long cleanedSegments(int side) throws IOException {
     return sides.get(side).call(driver -> driver.subject().cleanedSegments());
-  }
-
-  private List<Rounds<Throughput>> alternate(Mix mix, int rounds, double seconds)
-      throws IOException {
-    return Rounds.alternate(
-        rounds,
-        sides,
-        side -> {
-          long seed = 1 + turns++ / sides.size();
-          return side.call(driver -> driver.measure(mix, seconds, seed));
-        });
   }
 }

@@ -22,7 +22,7 @@ final class Driver {
     this.crew = new Crew(threads);
     this.workers = crew.each(number -> new Worker());
     int[] keys = Script.preloadedKeys(keySpace);
-    crew.each(number -> load(keys, number, threads));
+    crew.run(number -> load(keys, number, threads));
     subject.sync();
     preloaded = keys.length;
     checkSize();
@@ -31,13 +31,11 @@ final class Driver {
   /** Runs one round. Equal seeds give every side the same transactions. */
   Throughput measure(Mix mix, double seconds, long seed) {
     subject.resume();
-    Throughput running =
-        crew.repeat(seconds, number -> workers.get(number).step(mix, (seed << 16) + number));
-    long syncStartNanos = System.nanoTime();
-    subject.sync();
-    double syncSeconds = (System.nanoTime() - syncStartNanos) / 1e9;
+    Throughput round =
+        crew.repeat(seconds, number -> workers.get(number).step(mix, (seed << 16) + number))
+            .followedBy(subject::sync);
     subject.pause();
-    return new Throughput(running.committed(), running.seconds() + syncSeconds);
+    return round;
   }
 
   /** Fails unless the size is what the results of all committed transactions add up to. */
@@ -52,13 +50,12 @@ final class Driver {
     return subject;
   }
 
-  private boolean load(int[] keys, int number, int threads) {
+  private void load(int[] keys, int number, int threads) {
     Script script = new Script();
     for (int at = number * Script.MAX_OPS; at < keys.length; at += threads * Script.MAX_OPS) {
       script.load(keys, at);
       subject.run(script);
     }
-    return true;
   }
 
   private final class Worker {

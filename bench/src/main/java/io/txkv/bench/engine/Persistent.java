@@ -17,12 +17,11 @@ final class Persistent implements Subject {
 
   private final HostedStore store;
   private final boolean isQueue;
-  private final boolean syncEach;
+  private volatile boolean syncEach;
 
-  Persistent(Place place, StructureType type, boolean syncEach) throws IOException {
+  Persistent(Place place, StructureType type) throws IOException {
     this.store = place.open();
     this.isQueue = type == StructureType.QUEUE;
-    this.syncEach = syncEach;
     store.execute(List.of(new Op.Create(NAME, type)));
   }
 
@@ -60,6 +59,11 @@ final class Persistent implements Subject {
   @Override
   public long cleanedSegments() {
     return store.stats().activity().cleanedSegments();
+  }
+
+  @Override
+  public void syncEachCommit() {
+    syncEach = true;
   }
 
   @Override

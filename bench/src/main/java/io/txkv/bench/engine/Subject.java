@@ -20,6 +20,9 @@ interface Subject {
     return 0;
   }
 
+  /** From now on, makes each transaction that writes durable before it returns. */
+  default void syncEachCommit() {}
+
   /** Prepares for a round. */
   default void resume() {}
 

@@ -73,12 +73,7 @@ final class Transients {
       for (int op = 0; op < script.length(); op++) {
         Long key = script.key(op);
         switch (script.kind(op)) {
-          case GET -> {
-            Long value = map.get(tx, key);
-            if (value != null) {
-              script.checkRead(op, value);
-            }
-          }
+          case GET -> script.checkFound(op, map.get(tx, key));
           case INSERT -> growth += map.insert(tx, key, script.value(op)) == null ? 1 : 0;
           case REMOVE -> growth -= map.remove(tx, key) == null ? 0 : 1;
         }

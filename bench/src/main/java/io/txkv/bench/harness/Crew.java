@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.function.IntConsumer;
 import java.util.function.IntFunction;
 
 /** Threads that each repeat a step for a given time. The same threads serve every round. */
@@ -32,6 +33,15 @@ public final class Crew implements AutoCloseable {
     long committed =
         each(number -> repeat(steps.apply(number), endNanos)).stream().mapToLong(n -> n).sum();
     return new Throughput(committed, (System.nanoTime() - startNanos) / 1e9);
+  }
+
+  /** Runs {@code task} once on each thread, with the thread's number. */
+  public void run(IntConsumer task) {
+    each(
+        number -> {
+          task.accept(number);
+          return true;
+        });
   }
 
   /** Runs {@code task} once on each thread, and returns the results by the thread's number. */

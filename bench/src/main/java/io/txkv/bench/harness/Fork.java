@@ -40,6 +40,12 @@ public final class Fork<T> {
     R on(T object) throws IOException;
   }
 
+  /** Uses the object, in the child, for no result. */
+  public interface Action<T> extends Serializable {
+    /** Acts. */
+    void on(T object) throws IOException;
+  }
+
   private record Thrown(String message) implements Serializable {}
 
   private final Child child;
@@ -62,6 +68,15 @@ public final class Fork<T> {
   @SuppressWarnings("unchecked") // The child answers with what the call returned.
   public <R extends Serializable> R call(Call<T, R> call) throws IOException {
     return (R) exchange(call);
+  }
+
+  /** Runs {@code action} in the child, and waits for it. */
+  public void run(Action<T> action) throws IOException {
+    call(
+        object -> {
+          action.on(object);
+          return true;
+        });
   }
 
   /** Returns the process. */

@@ -42,26 +42,20 @@ public final class Duel {
       for (Peer peer : peers) {
         generators.add(scope.own(new Generator(peer, load)));
       }
-      // In two halves, so that the generator is compiled for all dialects before any is measured.
-      alternate(generators, 2, timing.warmUpSeconds() / 2);
-      List<Rounds<Sample>> results = alternate(generators, timing.rounds(), timing.seconds());
+      List<Rounds<Sample>> results =
+          timing.warmUpAndAlternate(
+              IntStream.range(0, peers.size()).boxed().toList(),
+              (side, seconds) -> {
+                long seed = turns++ / peers.size();
+                Sample sample = generators.get(side).measure(keySpace, seconds, seed);
+                peers.get(side).settle();
+                return sample;
+              });
       for (int side = 0; side < peers.size(); side++) {
         checkSize(side, generators.get(side).growth());
       }
       return results;
     }
-  }
-
-  private List<Rounds<Sample>> alternate(List<Generator> generators, int rounds, double seconds)
-      throws IOException {
-    return Rounds.alternate(
-        rounds,
-        IntStream.range(0, peers.size()).boxed().toList(),
-        side -> {
-          Sample sample = generators.get(side).measure(keySpace, seconds, turns++ / peers.size());
-          peers.get(side).settle();
-          return sample;
-        });
   }
 
   private void checkSize(int side, long growth) throws IOException {

@@ -132,7 +132,7 @@ public final class TxkvDialect implements Dialect {
     for (int end = endOfField(in); in.position() < end; ) {
       int tag = varint(in);
       if (tag == RESULT_APPLIED) {
-        growth += varint(in) * script.kind(op).growth();
+        growth += (long) varint(in) * script.kind(op).growth();
       } else if (tag == RESULT_VALUE) {
         BenchFailure.expect("a value's length", Long.BYTES, varint(in));
         script.checkRead(op, in.getLong());

@@ -5,6 +5,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One transaction of the paper's microbenchmark: 1 to 10 operations on uniformly random keys. It is
@@ -102,6 +103,13 @@ public final class Script {
   public void checkRead(int op, byte[] value) {
     BenchFailure.expect("a value's length", Long.BYTES, value.length);
     checkRead(op, (long) BIG_ENDIAN.get(value, 0));
+  }
+
+  /** Fails unless a get found nothing, or the right value. */
+  public void checkFound(int op, @Nullable Long value) {
+    if (value != null) {
+      checkRead(op, value);
+    }
   }
 
   /** Returns a key or a value as 8 bytes, which sort as the numbers do. */

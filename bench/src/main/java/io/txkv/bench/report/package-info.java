@@ -1,0 +1,5 @@
+/** Tables, charts and targets, and the page of the manual that holds them. */
+@NullMarked
+package io.txkv.bench.report;
+
+import org.jspecify.annotations.NullMarked;
