@@ -69,7 +69,12 @@ final class Catalog {
     return byId.get(id);
   }
 
-  @Nullable Payload locate(long id, byte[] key) {
+  /** Returns what a name meant lately, which proves nothing. */
+ @Nullable Structure guess(String name) {
+ return byName.get(name);
+ }
+
+ @Nullable Payload locate(long id, byte[] key) {
     Structure structure = byId.get(id);
     return structure == null ? null : structure.locate(key);
   }

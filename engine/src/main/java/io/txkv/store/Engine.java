@@ -126,6 +126,9 @@ final class Engine {
     private @Nullable Idempotency idempotency;
     private boolean replayed;
 
+ @SuppressWarnings("unused") // Keeps the loads of a prefetch from being compiled away.
+ private long prefetched;
+
     BatchRun(Batch batch, Replica.@Nullable Stamp stamp) {
       super(stamp);
       this.batch = batch;
@@ -149,7 +152,10 @@ final class Engine {
       List<Op> ops = batch.ops();
       int waits = 0;
       for (int i = 0; i < ops.size(); i++) {
-        if (waits < batch.waitingOps().size() && batch.waitingOps().get(waits) == i) {
+        if (i % Prefetch.WINDOW == 0) {
+ prefetched += Prefetch.ahead(catalog, ops, i);
+ }
+ if (waits < batch.waitingOps().size() && batch.waitingOps().get(waits) == i) {
           waits++;
           QueueOps.checkHasItem(interpreter, ops.get(i).name());
         }

@@ -52,7 +52,7 @@ public final class HashIndex<K, E extends HashNode> {
   private record Marked(@Nullable Object next) {}
 
   private final BiPredicate<E, K> hasKey;
-  private final Buckets buckets = new Buckets();
+  final Buckets buckets = new Buckets();
   private final LongAdder size = new LongAdder();
 
   /** Creates an empty index, given the test for whether an entry has a key. */

@@ -46,6 +46,6 @@ class EmbeddedGuideTest {
     Path root = Path.of(System.getProperty("txkv.root"));
     String page = Files.readString(root.resolve("docs/embedded.md"));
     Path source = root.resolve("engine/src/test/java/io/txkv/guide/EmbeddedGuideTest.java");
-    assertThat(Files.readString(source)).containsIgnoringWhitespaces(page.split("```(java)?")[1]);
+    assertThat(Files.readString(source)).containsIgnoringWhitespaces(page.split("```(java)?", -1)[1]);
   }
 }
