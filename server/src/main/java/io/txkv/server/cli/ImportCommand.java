@@ -58,7 +58,11 @@ final class ImportCommand extends ClientCommand {
     Progress in = new Progress(input.open(console()), input.lengthBytes(), label, console());
     try (TextInput text = new TextInput(in, input.toString(), JsonInput.MAX_LINE_BYTES)) {
       boolean awaitsEnd = false;
-      for (String json = Input.nextLine(text); json != null; json = Input.nextLine(text)) {
+      String json = Input.nextLine(text);
+      if (json == null) { // What a failed export leaves, whereas an empty store has two lines.
+        throw new Failure(input + " is empty");
+      }
+      for (; json != null; json = Input.nextLine(text)) {
         Dump.Line line = parse(json, text);
         if (line instanceof Dump.Load load) {
           sink.accept(load, text.lineNumber(), json.length());
