@@ -15,7 +15,7 @@ final class NewestRecords {
   private static final long REMOVAL = Long.MIN_VALUE;
 
   private final RecordView held;
-  
+
   private int[] hashes = new int[FIRST_CAPACITY];
 
   /** Zero for an empty slot, since no record lies at a file's start. */

@@ -46,10 +46,10 @@ public final class Pools {
   }
 
   int count() {
- return byNumber.length;
- }
+    return byNumber.length;
+  }
 
- List<Pool> all() {
+  List<Pool> all() {
     return Arrays.stream(byNumber).filter(Objects::nonNull).toList();
   }
 

@@ -10,7 +10,7 @@ public final class RecordView {
   private final CRC32C crc = new CRC32C();
   private @Nullable Region region;
   private byte[] borrowed = {};
- private long address;
+  private long address;
   private int flagsAndValueBytes;
   private long naming;
 

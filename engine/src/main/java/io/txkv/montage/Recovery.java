@@ -142,7 +142,6 @@ public final class Recovery {
     private final NewestRecords newest = new NewestRecords(pools);
     private final Map<PartsOf, Map<Integer, Long>> laterParts = new HashMap<>();
     private final RecordView record = new RecordView(pools);
-    
 
     Share(int share) {
       this.share = share;

@@ -70,11 +70,11 @@ final class Catalog {
   }
 
   /** Returns what a name meant lately, which proves nothing. */
- @Nullable Structure guess(String name) {
- return byName.get(name);
- }
+  @Nullable Structure guess(String name) {
+    return byName.get(name);
+  }
 
- @Nullable Payload locate(long id, byte[] key) {
+  @Nullable Payload locate(long id, byte[] key) {
     Structure structure = byId.get(id);
     return structure == null ? null : structure.locate(key);
   }

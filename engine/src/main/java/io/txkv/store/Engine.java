@@ -126,8 +126,8 @@ final class Engine {
     private @Nullable Idempotency idempotency;
     private boolean replayed;
 
- @SuppressWarnings("unused") // Keeps the loads of a prefetch from being compiled away.
- private long prefetched;
+    @SuppressWarnings("unused") // Keeps the loads of a prefetch from being compiled away.
+    private long prefetched;
 
     BatchRun(Batch batch, Replica.@Nullable Stamp stamp) {
       super(stamp);
@@ -153,9 +153,9 @@ final class Engine {
       int waits = 0;
       for (int i = 0; i < ops.size(); i++) {
         if (i % Prefetch.WINDOW == 0) {
- prefetched += Prefetch.ahead(catalog, ops, i);
- }
- if (waits < batch.waitingOps().size() && batch.waitingOps().get(waits) == i) {
+          prefetched += Prefetch.ahead(catalog, ops, i);
+        }
+        if (waits < batch.waitingOps().size() && batch.waitingOps().get(waits) == i) {
           waits++;
           QueueOps.checkHasItem(interpreter, ops.get(i).name());
         }

@@ -1,7 +1,6 @@
 package io.txkv.store;
 
 import io.txkv.montage.Payload;
-
 import io.txkv.structures.Lookahead;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -14,9 +13,9 @@ final class Prefetch {
   private Prefetch() {}
 
   /**
- * Prefetches, under a guard, for the window of operations that starts at {@code from}. The caller
- * must keep what this returns, or the compiler would leave the loads out.
- */
+   * Prefetches, under a guard, for the window of operations that starts at {@code from}. The caller
+   * must keep what this returns, or the compiler would leave the loads out.
+   */
   static long ahead(Catalog catalog, List<Op> ops, int from) {
     int count = Math.min(WINDOW, ops.size() - from);
     if (count < 2) {
@@ -25,7 +24,7 @@ final class Prefetch {
     Lookahead lookahead = new Lookahead(count);
     String name = "";
     Structure structure = null;
- int recordReaders = 0;
+    int recordReaders = 0;
     for (int i = from; i < from + count; i++) {
       Op op = ops.get(i);
       if (!op.name().equals(name)) {
@@ -35,15 +34,17 @@ final class Prefetch {
       byte[] key = keyOf(op);
       if (key != null && structure instanceof StoredHashMap map) {
         int search = lookahead.add(map.index, map.hash(key));
- boolean readsRecord = key.length > Long.BYTES || op instanceof Op.Get || op instanceof Op.Add;
- recordReaders |= readsRecord ? 1 << search : 0;
+        boolean readsRecord =
+            key.length > Long.BYTES || op instanceof Op.Get || op instanceof Op.Add;
+        recordReaders |= readsRecord ? 1 << search : 0;
       }
     }
     lookahead.run();
     long sum = 0;
     for (; recordReaders != 0; recordReaders &= recordReaders - 1) {
       // Pools stay mapped, so even the address of a payload that is long dead can be read.
-      if (lookahead.likelyEntry(Integer.numberOfTrailingZeros(recordReaders)) instanceof Payload it) {
+      if (lookahead.likelyEntry(Integer.numberOfTrailingZeros(recordReaders))
+          instanceof Payload it) {
         sum += it.version(catalog.definitions.pools);
       }
     }

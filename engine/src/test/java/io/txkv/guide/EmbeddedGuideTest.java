@@ -36,7 +36,9 @@ class EmbeddedGuideTest {
     assertThat(placeOrder(directory)).isTrue();
     assertThat(placeOrder(directory)).isFalse();
     try (Store store = Store.open(directory)) {
-      assertThat(store.<byte[]>transact(tx -> tx.dequeue("to-ship"))).asString(UTF_8).isEqualTo("order-17");
+      assertThat(store.<byte[]>transact(tx -> tx.dequeue("to-ship")))
+          .asString(UTF_8)
+          .isEqualTo("order-17");
       assertThat(store.<byte[]>transact(tx -> tx.dequeue("to-ship"))).isNull();
     }
   }
@@ -46,6 +48,7 @@ class EmbeddedGuideTest {
     Path root = Path.of(System.getProperty("txkv.root"));
     String page = Files.readString(root.resolve("docs/embedded.md"));
     Path source = root.resolve("engine/src/test/java/io/txkv/guide/EmbeddedGuideTest.java");
-    assertThat(Files.readString(source)).containsIgnoringWhitespaces(page.split("```(java)?", -1)[1]);
+    assertThat(Files.readString(source))
+        .containsIgnoringWhitespaces(page.split("```(java)?", -1)[1]);
   }
 }

@@ -84,13 +84,13 @@ class DamageTest {
     SimulatedMedium older = db.medium.crash(0);
     Map<String, List<String>> contents = fillAndClose();
     List<String> refusals = new ArrayList<>();
- for (String file : older.list()) {
+    for (String file : older.list()) {
       SimulatedMedium mixed = db.medium.crash(0);
       mixed.remove(file);
       mixed.create(file, older.contents(file).length, older.contents(file));
       refusals.add(refusalOf(mixed, contents)); // A pool that has not changed since is no damage.
- }
- assertThat(refusals).filteredOn(it -> it != null).hasSizeGreaterThan(1);
+    }
+    assertThat(refusals).filteredOn(it -> it != null).hasSizeGreaterThan(1);
   }
 
   @Test

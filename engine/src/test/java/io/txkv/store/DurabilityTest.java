@@ -27,7 +27,7 @@ class DurabilityTest {
     db.store.sync();
     assertThat(db.medium.barrierCount() - barriers).isEqualTo(2);
     db.log.tidy();
- List<SimulatedMedium.Event> events = new ArrayList<>();
+    List<SimulatedMedium.Event> events = new ArrayList<>();
     db.medium.setObserver(events::add);
     for (int i = 0; i < 10; i++) {
       db.read("m", "k");

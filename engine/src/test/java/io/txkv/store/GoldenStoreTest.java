@@ -1,69 +1,33 @@
 package io.txkv.store;
 
-import static io.txkv.store.Refusals.refused;
 import static io.txkv.store.TestStore.add;
 import static io.txkv.store.TestStore.bytes;
 import static io.txkv.store.TestStore.dequeue;
 import static io.txkv.store.TestStore.enqueue;
 import static io.txkv.store.TestStore.get;
-import static io.txkv.store.TestStore.insert;
 import static io.txkv.store.TestStore.put;
 import static io.txkv.store.TestStore.remove;
-import static io.txkv.store.TestStore.source;
 import static io.txkv.store.TestStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.txkv.medley.CommitHook;
 import io.txkv.montage.Geometry;
-import io.txkv.montage.StorageException;
-import io.txkv.pmem.SimulatedMedium;
-import io.txkv.store.StoreException.Code;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.SplittableRandom;
-import java.util.TreeMap;
-import java.util.concurrent.Callable;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import java.io.OutputStream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
 import java.util.zip.ZipOutputStream;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Opens a store and a backup that format version 1 wrote. Never make them again: a new format gets
@@ -86,12 +50,18 @@ class GoldenStoreTest {
         String name = type.label();
         store.execute(List.of(new Op.Create(name, type)));
         if (type != StructureType.QUEUE) {
-          store.execute(List.of(put(name, "", "empty key"), put(name, "\u00ff\0", ""), put(name, "removed", "v")));
+          store.execute(
+              List.of(
+                  put(name, "", "empty key"),
+                  put(name, "\u00ff\0", ""),
+                  put(name, "removed", "v")));
           store.execute(List.of(put(name, "expires", "v", 1000), remove(name, "removed")));
         }
       }
-      Stream.of("taken", "leased", "first", "second").forEach(it -> store.execute(List.of(enqueue("queue", it))));
-      store.execute(List.of(dequeue("queue"), new Op.Dequeue("queue", true, 1000), put("dropped", "k", "v")));
+      Stream.of("taken", "leased", "first", "second")
+          .forEach(it -> store.execute(List.of(enqueue("queue", it))));
+      store.execute(
+          List.of(dequeue("queue"), new Op.Dequeue("queue", true, 1000), put("dropped", "k", "v")));
       IntStream.range(0, 20).forEach(i -> store.execute(List.of(put("hash", "large", LARGE))));
       store.sync();
       while (store.engine.montage.clean()) {
@@ -100,11 +70,13 @@ class GoldenStoreTest {
       assertThat(store.stats().activity().copiedBytes()).isPositive();
       store.execute(List.of(new Op.Drop("dropped")));
       store.attempt(KEYED);
-      try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(folder.resolve("backup-v1.gz")))) {
+      try (OutputStream out =
+          new GZIPOutputStream(Files.newOutputStream(folder.resolve("backup-v1.gz")))) {
         out.write(SnapshotTest.imageOf(store));
       }
     }
-    try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(folder.resolve("store-v1.zip")))) {
+    try (ZipOutputStream zip =
+        new ZipOutputStream(Files.newOutputStream(folder.resolve("store-v1.zip")))) {
       for (String name : List.of("txkv.root", "txkv.pool-00000")) {
         zip.putNextEntry(new ZipEntry(name));
         Files.copy(directory.resolve(name), zip);
@@ -138,7 +110,8 @@ class GoldenStoreTest {
     int at = text(pool).indexOf("keyvalue") - 32;
     HexFormat hex = HexFormat.of();
     assertThat(text(pool)).startsWith("txkvPOOL\1\0\0\0");
-    assertThat(hex.formatHex(pool, at + 4, at + 16)).isEqualTo("04" + "050000" + "0300" + "100000000000");
+    assertThat(hex.formatHex(pool, at + 4, at + 16))
+        .isEqualTo("04" + "050000" + "0300" + "100000000000");
     assertThat(hex.formatHex(pool, at + 24, at + 32)).isEqualTo("50420f0000000000");
     assertThat(hex.formatHex(db.medium.contents("txkv.root"), 512, 518)).isEqualTo("030000000000");
   }
@@ -154,10 +127,19 @@ class GoldenStoreTest {
               new StoreStats.Structure("skiplist", StructureType.SKIPLIST, 3, 0));
       Outcome.Committed again = (Outcome.Committed) store.attempt(KEYED);
       assertThat(again.replayed()).isTrue();
-      assertThat(again.results()).extracting(it -> text(it.value())).containsExactly("5", "empty key");
-      assertThat(values(store, get("hash", "large"), get("hash", "counter"))).containsExactly(LARGE, "5");
+      assertThat(again.results())
+          .extracting(it -> text(it.value()))
+          .containsExactly("5", "empty key");
+      assertThat(values(store, get("hash", "large"), get("hash", "counter")))
+          .containsExactly(LARGE, "5");
       for (String map : List.of("hash", "skiplist", "rotating-skiplist", "bst")) {
-        assertThat(values(store, get(map, ""), get(map, "\u00ff\0"), get(map, "removed"), get(map, "expires")))
+        assertThat(
+                values(
+                    store,
+                    get(map, ""),
+                    get(map, "\u00ff\0"),
+                    get(map, "removed"),
+                    get(map, "expires")))
             .containsExactly("empty key", "", null, "v");
       }
       assertThat(values(store, dequeue("queue"))).containsExactly("first");

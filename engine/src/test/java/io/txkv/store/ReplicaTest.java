@@ -36,7 +36,8 @@ class ReplicaTest {
         log.add(randomBatch(random));
         outcomes.add(steady.store.replica().apply(log.get(applied), stamp(applied)));
       }
-      assertThat(describe(shaky.store.replica().apply(log.get(applied), stamp(applied)))).isEqualTo(describe(outcomes.get(applied++)));
+      assertThat(describe(shaky.store.replica().apply(log.get(applied), stamp(applied))))
+          .isEqualTo(describe(outcomes.get(applied++)));
       if (random.nextInt(5) == 0) {
         shaky.log.advance();
         shaky.log.clean();
@@ -72,7 +73,9 @@ class ReplicaTest {
   private static List<String> linesOf(TestStore db) {
     try (Snapshot snapshot = db.store.snapshot(null)) {
       return SnapshotTest.itemsOf(snapshot).stream()
-          .map(it -> String.join("/", it.name(), text(it.key()), text(it.value()), "" + it.version()))
+          .map(
+              it ->
+                  String.join("/", it.name(), text(it.key()), text(it.value()), "" + it.version()))
           .sorted()
           .toList();
     }

@@ -46,12 +46,10 @@ class SpaceTest {
         assertThat(db.medium.usedBytes()).isLessThanOrEqualTo(MAX_BYTES);
         assertThat(db.read("m", "k0")).hasSize(valueBytes);
         db.store.sync();
- assertThat(db.afterCrash(valueBytes).run(remove("m", "k0")).get(0).applied()).isTrue();
+        assertThat(db.afterCrash(valueBytes).run(remove("m", "k0")).get(0).applied()).isTrue();
         for (int i = 0; i < keys; i++) {
           // In an order that leaves every segment partly live for as long as possible.
-          assertThat(
-                  db.run(remove("m", "k" + i * 7919L % keys)).get(0).applied())
-              .isTrue();
+          assertThat(db.run(remove("m", "k" + i * 7919L % keys)).get(0).applied()).isTrue();
         }
       }
     }
