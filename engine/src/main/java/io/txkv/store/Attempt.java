@@ -50,6 +50,11 @@ final class Attempt {
     return nowMillis() + Math.min(millis, Long.MAX_VALUE / 2);
   }
 
+  /** Returns whether this is a replica's read outside its log. */
+  boolean isQuery() {
+    return stamp != null && stamp.sequence() == 0;
+  }
+
   long retentionMillis() {
     return stamp == null ? engine.retentionMillis : stamp.retentionMillis();
   }

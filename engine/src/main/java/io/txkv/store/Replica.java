@@ -39,8 +39,8 @@ public interface Replica {
   void advanceTo(Stamp stamp);
 
   /**
-   * Runs a batch on any thread if it turns out only to read, and otherwise returns null. Finding an
-   * expired key counts as a write.
+   * Runs a batch on any thread if it {@linkplain Batch#onlyReads only reads}, and otherwise returns
+   * null. An expired key is absent, but stays stored until the log removes it.
    */
   @Nullable Outcome query(Batch batch, long timeMillis);
 

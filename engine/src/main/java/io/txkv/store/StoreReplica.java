@@ -10,15 +10,6 @@ import org.jspecify.annotations.Nullable;
 final class StoreReplica implements Replica {
   private static final Quota UNLIMITED = new Quota(Long.MAX_VALUE, Long.MAX_VALUE);
 
-  /** Aborts a query that turns out to write. */
-  private static final class WouldWrite extends RuntimeException {
-    private static final long serialVersionUID = 1;
-
-    WouldWrite() {
-      super(null, null, false, false);
-    }
-  }
-
   private final Engine engine;
   private final Reaper reaper;
   private volatile long lastSequence;
@@ -63,23 +54,11 @@ final class StoreReplica implements Replica {
 
   @Override
   public @Nullable Outcome query(Batch batch, long timeMillis) {
-    if (batch.idempotencyKey() != null || !batch.ops().stream().allMatch(StoreReplica::reads)) {
+    if (!batch.onlyReads()) {
       return null;
     }
-    try {
-      return engine.new BatchRun(batch, new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0])) {
-        @Override
-        List<Result> body(Interpreter interpreter) {
-          try {
-            return super.body(interpreter);
-          } finally {
-            refuseWrites(interpreter);
-          }
-        }
-      }.outcome();
-    } catch (WouldWrite e) {
-      return null;
-    }
+    return engine.new BatchRun(batch, new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0]))
+        .outcome();
   }
 
   @Override
@@ -122,24 +101,8 @@ final class StoreReplica implements Replica {
     }
   }
 
-  private static void refuseWrites(Interpreter interpreter) {
-    if (!interpreter.attempt.staging.isEmpty()) {
-      throw new WouldWrite();
-    }
-  }
-
   /** These say something of this node, so another might have applied the batch. */
   private static boolean isLocal(Code code) {
     return code == Code.STORAGE_FAILED || code == Code.UNAVAILABLE || code == Code.CONFLICT;
-  }
-
-  private static boolean reads(Op op) {
-    return op instanceof Op.Get
-        || op instanceof Op.Scan
-        || op instanceof Op.Page
-        || op instanceof Op.Peek
-        || op instanceof Op.RequireValue
-        || op instanceof Op.RequireVersion
-        || op instanceof Op.RequireAbsent;
   }
 }

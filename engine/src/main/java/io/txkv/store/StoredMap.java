@@ -69,6 +69,9 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
 
   /** Removes a key, and returns the payload that it had, or null. */
   final @Nullable Payload remove(Attempt attempt, byte[] key) {
+    if (attempt.isQuery()) {
+      return null; // It came across an expired key, which is for the log to remove.
+    }
     Payload old = indexRemove(attempt.tx, key);
     if (old == null) {
       return null;
