@@ -13,6 +13,11 @@
 
   <logger name="io.txkv" level="INFO"/>
 
+  <!-- Ratis reports every retry at length. A node itself logs what an operator should know. -->
+  <logger name="org.apache.ratis" level="OFF"/>
+  <logger name="org.apache.ratis.server.impl.StateMachineUpdater" level="ERROR"/>
+  <logger name="org.apache.ratis.server.raftlog" level="ERROR"/>
+
   <root level="WARN">
     <appender-ref ref="stderr"/>
   </root>

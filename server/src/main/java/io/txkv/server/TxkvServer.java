@@ -5,6 +5,8 @@ import io.txkv.server.access.Tls;
 import io.txkv.server.access.Tokens;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.LocalBackend;
+import io.txkv.server.cluster.ClusterBackend;
+import io.txkv.server.cluster.NodeDirectory;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.config.Settings;
 import io.txkv.server.metrics.HttpProbes;
@@ -43,6 +45,7 @@ public final class TxkvServer implements AutoCloseable {
   private final Traffic traffic = new Traffic();
   private final InetSocketAddress address;
   private final String summary;
+  private final CompletableFuture<String> finished;
   private OptionalInt metricsPort = OptionalInt.empty();
 
   private TxkvServer(ServerConfig config, BackendOpener opener) throws IOException {
@@ -62,6 +65,8 @@ public final class TxkvServer implements AutoCloseable {
       stops.push(backend::close);
       Listener listener = new Listener(loading.join(), config, backend, tokens, tls, traffic);
       stops.push(listener::close);
+      backend.listening(listener.port());
+      finished = backend.whenFinished();
       if (probes != null) {
         probes.serving(backend);
         stops.push(probes::stopping);
@@ -130,6 +135,12 @@ public final class TxkvServer implements AutoCloseable {
     return traffic;
   }
 
+  /** Completes with the cause if this is a cluster's node that has failed or been removed. */
+  @Internal
+  public CompletableFuture<String> whenFinished() {
+    return finished;
+  }
+
   /** Answers the requests that have begun, makes everything durable, and stops. */
   @Override
   public synchronized void close() {
@@ -146,6 +157,10 @@ public final class TxkvServer implements AutoCloseable {
   /** Opens the backend that a configuration asks for. */
   @Internal
   public static Backend openBackend(ServerConfig config) throws IOException {
+    if (config.cluster() != null) {
+      return ClusterBackend.open(config, config.cluster());
+    }
+    NodeDirectory.checkIsNone(config.storage().data());
     return LocalBackend.open(config.storage());
   }
 

@@ -50,6 +50,14 @@ public interface Backend extends AutoCloseable {
   /** Sets the observer, once, before the first session is opened. */
   void observe(Observer observer);
 
+  /** Says at which port clients are served, once that is known. */
+  default void listening(int port) {}
+
+  /** Completes with the cause if the backend can never serve again, so its server should stop. */
+  default CompletableFuture<String> whenFinished() {
+    return new CompletableFuture<>();
+  }
+
   /** Returns the run for receipts, or 0 for no receipts, where every outcome is already durable. */
   long run();
 

@@ -7,7 +7,6 @@ import io.txkv.server.config.ServerConfig;
 import io.txkv.store.ChangeFeed;
 import io.txkv.store.HostedStore;
 import io.txkv.store.Snapshot;
-import io.txkv.store.StoreOptions;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
 import java.util.List;
@@ -25,14 +24,7 @@ public final class LocalBackend implements Backend {
 
   /** Opens the store, which creates or recovers it. */
   public static LocalBackend open(ServerConfig.Storage storage) throws IOException {
-    StoreOptions options =
-        StoreOptions.builder()
-            .maxSizeBytes(storage.maxSizeBytes())
-            .epochLength(storage.epochLength())
-            .medium(storage.medium())
-            .idempotencyRetention(storage.idempotencyRetention())
-            .build();
-    return new LocalBackend(HostedStore.open(storage.data(), options));
+    return new LocalBackend(HostedStore.open(storage.data(), storage.options().build()));
   }
 
   @Override

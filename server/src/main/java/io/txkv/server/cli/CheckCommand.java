@@ -4,6 +4,7 @@ import static io.txkv.server.cli.Amounts.count;
 
 import io.txkv.client.ServerStatus;
 import io.txkv.client.StructureType;
+import io.txkv.server.cluster.NodeDirectory;
 import io.txkv.server.text.Escapes;
 import io.txkv.store.StoreChecker;
 import io.txkv.store.StoreStats;
@@ -38,10 +39,11 @@ final class CheckCommand extends Subcommand {
     if (salvage != null && absolute(salvage).startsWith(absolute(data))) {
       throw wrongUsage("--salvage must name a directory outside " + data);
     }
+    Path store = NodeDirectory.storeIn(data);
     StoreChecker.Report report =
         salvage == null
-            ? StoreChecker.check(data)
-            : StoreChecker.salvage(data, salvage, newStore.resolve(spec));
+            ? StoreChecker.check(store)
+            : StoreChecker.salvage(store, salvage, newStore.resolve(spec));
     print(report);
     if (salvage != null) {
       console().tell("copied what is intact into " + salvage);

@@ -31,9 +31,10 @@ final class DemoBank {
    * What was read back.
    *
    * @param transfers the ids in the audit queue
+   * @param records how many records the audit queue had
    * @param explained whether replaying the audit queue gives the balances
    */
-  record Books(long total, Set<Long> transfers, boolean explained) {}
+  record Books(long total, Set<Long> transfers, long records, boolean explained) {}
 
   private final AtomicLong nextId = new AtomicLong();
   private final Map<Long, Long> epochById = new ConcurrentHashMap<>();
@@ -78,17 +79,20 @@ final class DemoBank {
     long[] replayed = new long[ACCOUNTS];
     Arrays.fill(replayed, OPENING_BALANCE);
     Set<Long> transfers = new HashSet<>();
+    long recordCount = 0;
     for (List<String> records = take(db); !records.isEmpty(); records = take(db)) {
       for (String record : records) {
         long[] fields = Arrays.stream(record.split(" ")).mapToLong(Long::parseLong).toArray();
         transfers.add(fields[0]);
+        recordCount++;
         replayed[(int) fields[1]] -= fields[3];
         replayed[(int) fields[2]] += fields[3];
       }
     }
     long[] balances = new long[ACCOUNTS];
     accounts(db).list().forEach(entry -> balances[entry.key().intValue()] = entry.value());
-    return new Books(Arrays.stream(balances).sum(), transfers, Arrays.equals(balances, replayed));
+    return new Books(
+        Arrays.stream(balances).sum(), transfers, recordCount, Arrays.equals(balances, replayed));
   }
 
   private static List<String> take(SyncScope db) {

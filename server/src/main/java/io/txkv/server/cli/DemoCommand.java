@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Set;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Option;
 
 @Command(
     description = {
@@ -18,15 +19,29 @@ import picocli.CommandLine.ExitCode;
       "It runs bank transfers against a server of its own in a temporary folder, sends it SIGKILL"
           + " and restarts it. The exit status is 1 if a check fails."
     },
-    footer = "  txkv demo")
+    footer = {"  txkv demo", "  txkv demo --cluster"})
 final class DemoCommand extends Subcommand {
   private static final int TRANSFERS_PER_PHASE = 10_000;
+
+  @Option(names = "--cluster", description = "Start three nodes instead, and kill their leader.")
+  boolean cluster;
 
   private final DemoBank bank = new DemoBank();
   private boolean allHold = true;
 
   @Override
   public Integer call() throws IOException, InterruptedException {
+    if (cluster) {
+      try (ClusterDemo demo = new ClusterDemo(this)) {
+        demo.run();
+      }
+    } else {
+      runSingle();
+    }
+    return allHold ? ExitCode.OK : ExitCode.SOFTWARE;
+  }
+
+  private void runSingle() throws IOException, InterruptedException {
     int port = ServerProcess.freePort();
     try (Scratch scratch = new Scratch("txkv-demo-");
         ServerProcess first = serve(scratch, port)) {
@@ -41,7 +56,6 @@ final class DemoCommand extends Subcommand {
         }
       }
     }
-    return allHold ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 
   private static ServerProcess serve(Scratch scratch, int port) throws IOException {
@@ -54,9 +68,7 @@ final class DemoCommand extends Subcommand {
   private Set<Long> crashUnderLoad(ServerProcess server, TxkvClient db)
       throws IOException, InterruptedException {
     bank.open(db);
-    say(
-        "%s threads move money between %s accounts. Each transfer also enqueues an audit record."
-            .formatted(DemoTellers.THREADS, DemoBank.ACCOUNTS));
+    sayWorkload();
     try (DemoTellers tellers = new DemoTellers(bank, db)) {
       tellers.await(TRANSFERS_PER_PHASE);
       Set<Long> synced = bank.acknowledged().keySet();
@@ -90,10 +102,7 @@ final class DemoCommand extends Subcommand {
             .toString());
     say("");
     check("every synced transfer is there", present.containsAll(synced));
-    check(
-        "the total is unchanged: " + count(books.total()),
-        books.total() == DemoBank.ACCOUNTS * DemoBank.OPENING_BALANCE);
-    check("the audit queue explains every balance", books.explained());
+    checkBalances(books);
     check(
         "all of epoch " + recovered + " and before survived",
         epochById.entrySet().stream()
@@ -115,12 +124,25 @@ final class DemoCommand extends Subcommand {
     }
   }
 
-  private void check(String claim, boolean holds) throws IOException {
+  void sayWorkload() throws IOException {
+    say(
+        "%s threads move money between %s accounts. Each transfer also enqueues an audit record."
+            .formatted(DemoTellers.THREADS, DemoBank.ACCOUNTS));
+  }
+
+  void checkBalances(DemoBank.Books books) throws IOException {
+    check(
+        "the total is unchanged: " + count(books.total()),
+        books.total() == DemoBank.ACCOUNTS * DemoBank.OPENING_BALANCE);
+    check("the audit queue explains every balance", books.explained());
+  }
+
+  void check(String claim, boolean holds) throws IOException {
     allHold &= holds;
     say((holds ? "ok     " : "WRONG  ") + claim);
   }
 
-  private void say(String line) throws IOException {
+  void say(String line) throws IOException {
     console().println(line);
   }
 }

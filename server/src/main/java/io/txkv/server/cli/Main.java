@@ -91,6 +91,7 @@ public final class Main {
     commands.put("export", ExportCommand.class);
     commands.put("import", ImportCommand.class);
     commands.put("check", CheckCommand.class);
+    commands.put("cluster", ClusterCommand.class);
     commands.put("token", TokenCommand.class);
     commands.put("demo", DemoCommand.class);
     commands.put("completion", CompletionCommand.class);

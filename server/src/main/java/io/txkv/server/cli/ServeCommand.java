@@ -114,7 +114,11 @@ final class ServeCommand implements Callable<Integer> {
         };
     try (TxkvServer server = TxkvServer.start(config, opener)) {
       console.println(server.readyLine());
+      var unused = server.whenFinished().thenRun(stop::raise);
       stop.await();
+      if (server.whenFinished().isDone()) {
+        throw new Failure(server.whenFinished().join());
+      }
       LoggerFactory.getLogger(ServeCommand.class).info("stopping");
     }
     LoggerFactory.getLogger(ServeCommand.class).info("stopped");

@@ -39,6 +39,11 @@ final class StopSignal {
     }
   }
 
+  /** Ends the wait as a signal would. */
+  void raise() {
+    received.countDown();
+  }
+
   void await() throws InterruptedException {
     received.await();
   }

@@ -1,5 +1,6 @@
 package io.txkv.server.config;
 
+import io.txkv.store.StoreOptions;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.nio.file.InvalidPathException;
@@ -8,14 +9,29 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** A server's settings, validated. {@link Setting} says what each one means. */
-public record ServerConfig(Storage storage, Network network, Security security, Logs logs) {
+public record ServerConfig(
+    Storage storage,
+    Network network,
+    Security security,
+    Logs logs,
+    @Nullable ClusterConfig cluster) {
   /** Where and how the data is kept. */
   public record Storage(
       Path data,
       long maxSizeBytes,
       Duration epochLength,
       String medium,
-      Duration idempotencyRetention) {}
+      Duration idempotencyRetention) {
+
+    /** Returns these settings as the store takes them. */
+    public StoreOptions.Builder options() {
+      return StoreOptions.builder()
+          .maxSizeBytes(maxSizeBytes)
+          .epochLength(epochLength)
+          .medium(medium)
+          .idempotencyRetention(idempotencyRetention);
+    }
+  }
 
   /** Where the server listens, and what clients may take of it. */
   public record Network(
@@ -58,7 +74,12 @@ public record ServerConfig(Storage storage, Network network, Security security, 
    */
   public static ServerConfig of(Settings settings) {
     ServerConfig config =
-        new ServerConfig(storage(settings), network(settings), security(settings), logs(settings));
+        new ServerConfig(
+            storage(settings),
+            network(settings),
+            security(settings),
+            logs(settings),
+            ClusterConfig.of(settings));
     InetAddress bind = config.network.bind;
     if (!bind.isLoopbackAddress() && !config.security.isProtected() && !config.security.insecure) {
       throw new ConfigException(
@@ -66,6 +87,9 @@ public record ServerConfig(Storage storage, Network network, Security security, 
               + bind.getHostAddress()
               + ", set up TLS (--tls-cert, --tls-key) and authentication (--tokens-file or"
               + " --tls-client-ca), or pass --insecure");
+    }
+    if (config.cluster != null) {
+      config.cluster.checkProtected(config.security, config.cluster.peers());
     }
     return config;
   }
@@ -134,7 +158,7 @@ public record ServerConfig(Storage storage, Network network, Security security, 
     return Math.max(LEAST_BUFFER_MEBIBYTES << 20, Runtime.getRuntime().maxMemory() / 4);
   }
 
-  private static Path path(String text) {
+  static Path path(String text) {
     // A control character is nearly always a backslash that TOML took for an escape.
     if (text.isEmpty() || text.chars().anyMatch(Character::isISOControl)) {
       throw new IllegalArgumentException("a path");

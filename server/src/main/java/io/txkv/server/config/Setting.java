@@ -26,6 +26,13 @@ public enum Setting {
   TOKENS_FILE("FILE", "", "Require one of the tokens in this file; see 'txkv token'."),
   TOKENS("ENTRIES", "", "Entries as in the tokens file, separated by semicolons."),
   INSECURE("", "false", "Allow an address beyond loopback without TLS and authentication."),
+  NODE_ID("ID", "", "Run as this node of a cluster."),
+  PEERS("ID=HOST:PORT,...", "", "All nodes, each with the address at which the others reach it."),
+  ADVERTISE("HOST:PORT", "", "Where other nodes send this node's clients, if not to its own port."),
+  SEED("DIR", "", "Start a new cluster with a copy of the stopped store in this directory."),
+  TLS_PEER_CA("FILE", "", "The authority that signs the nodes' certificates, and no others."),
+  ELECTION_TIMEOUT("TIME", "750ms", "How long the leader may be silent before it is replaced."),
+  REPLICATION_BACKLOG("SIZE", "256MiB", "How much log is kept for nodes that fall behind."),
   LOG_LEVEL("LEVEL", "info", "error, warn, info or debug."),
   LOG_CONFIG("FILE", "", "A Logback file that replaces the built-in logging.");
 

@@ -29,6 +29,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class Logging extends ContextAwareBase implements Configurator {
   private static final String OWN_LOGGERS = "io.txkv";
+  private static final String RATIS_LOGGERS = "org.apache.ratis";
 
   /**
    * Applies a server's settings to this process.
@@ -41,6 +42,9 @@ public final class Logging extends ContextAwareBase implements Configurator {
         load(context, logs.config());
       } else {
         context.getLogger(OWN_LOGGERS).setLevel(Level.toLevel(logs.level()));
+        if (logs.level().equals("debug")) {
+          context.getLogger(RATIS_LOGGERS).setLevel(Level.INFO);
+        }
       }
     }
   }
@@ -70,6 +74,10 @@ public final class Logging extends ContextAwareBase implements Configurator {
     Logger root = context.getLogger(Logger.ROOT_LOGGER_NAME);
     root.addAppender(appender);
     root.setLevel(Level.WARN);
+    // Ratis reports every retry at length. A node itself logs what an operator should know.
+    context.getLogger(RATIS_LOGGERS).setLevel(Level.OFF);
+    context.getLogger(RATIS_LOGGERS + ".server.impl.StateMachineUpdater").setLevel(Level.ERROR);
+    context.getLogger(RATIS_LOGGERS + ".server.raftlog").setLevel(Level.ERROR);
     return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
   }
 

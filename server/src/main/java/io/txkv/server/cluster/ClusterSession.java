@@ -1,0 +1,43 @@
+package io.txkv.server.cluster;
+
+import io.txkv.server.backend.Backend;
+import io.txkv.store.Batch;
+import io.txkv.store.Outcome;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps the batches of one connection in order, also while the leader changes. */
+final class ClusterSession implements Backend.Session {
+  /**
+   * For so long after a refusal, more are refused. A client sends refused batches again elsewhere,
+   * and those it had already pipelined behind them must not take effect first.
+   */
+  private static final long REFUSING_NANOS = TimeUnit.SECONDS.toNanos(2);
+
+  private final Node node;
+  private @Nullable CompletableFuture<?> last;
+  private long refusingUntilNanos = System.nanoTime();
+
+  ClusterSession(Node node) {
+    this.node = node;
+  }
+
+  @Override
+  public CompletableFuture<Outcome> execute(Batch batch, boolean staleRead) {
+    if (last != null && last.isDone()) {
+      if (last.isCompletedExceptionally()) {
+        refusingUntilNanos = System.nanoTime() + REFUSING_NANOS;
+      }
+      last = null;
+    }
+    if (System.nanoTime() - refusingUntilNanos < 0) {
+      return CompletableFuture.failedFuture(node.neighbours.redirect());
+    } else if (staleRead && last == null && batch.onlyReads() && node.joining.isDone()) {
+      return CompletableFuture.completedFuture(node.applier.query(batch));
+    }
+    CompletableFuture<Outcome> outcome = node.sequencer.submit(batch);
+    last = outcome.thenAccept(decided -> {}); // An idle connection must not pin its last results.
+    return outcome;
+  }
+}

@@ -1,0 +1,182 @@
+package io.txkv.server.cluster;
+
+import io.txkv.montage.Layout;
+import io.txkv.server.config.Peers;
+import io.txkv.store.HostedStore;
+import io.txkv.store.Images;
+import io.txkv.store.Replica.Quota;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Brings a node with an empty directory into a cluster, one step at a time.
+ *
+ * <ol>
+ *   <li>Only if <i>all</i> listed nodes are blank does one of them found a cluster: the one with a
+ *       seed, or else the first. So wiped nodes never start an empty cluster beside the real one.
+ *   <li>A blank node that the founder counted has never voted. It copies a store and takes part.
+ *   <li>Any other blank node with a member's id has lost votes and entries that Raft relies on. So
+ *       it has the leader remove that member, copies a store, and has itself added as a new one.
+ *   <li>A blank node with a new id copies a store, and waits for {@code txkv cluster add}.
+ * </ol>
+ */
+final class Joining {
+  private static final Logger LOG = LoggerFactory.getLogger(Joining.class);
+
+  private final Node node;
+  private final NodeDirectory directory;
+  private final Peers listed;
+  private volatile String state = "this node is looking for its cluster";
+
+  Joining(Node node) {
+    this.node = node;
+    directory = node.directory;
+    listed = node.config.peers();
+  }
+
+  /** Refuses a seed that is no store, which opening it would otherwise create. */
+  static void checkSeed(Path seed) throws IOException {
+    if (!Files.isDirectory(seed)
+        || !Layout.holdsStore(NodeDirectory.namesIn(NodeDirectory.storeIn(seed)))) {
+      throw new IOException("the seed " + seed + " holds no txkv store");
+    }
+  }
+
+  boolean isDone() {
+    return !directory.identity().isBlank() && !directory.identity().returning();
+  }
+
+  /** Returns what the node is doing or waiting for, until it is done. */
+  String state() {
+    return state;
+  }
+
+  /** Takes the next step if it can. Only a fault of this node is thrown. */
+  void step() throws IOException {
+    Identity own = directory.identity();
+    SortedMap<String, Greeting> all = node.neighbours.greet(listed).join();
+    List<String> conflicts = Conflicts.with(own, all);
+    all.put(own.node(), node.greeting());
+    Optional<Greeting> source =
+        all.values().stream()
+            .filter(other -> other.identity().members().size() > 0)
+            .max(Comparator.comparing(Greeting::isLeader).thenComparing(Greeting::appliedIndex));
+    if (conflicts.size() > listed.size() / 2) {
+      throw new IOException(conflicts.get(0));
+    } else if (!conflicts.isEmpty()) {
+      say("waiting, because " + conflicts.get(0));
+    } else if (source.isPresent()) {
+      join(source.get());
+    } else if (all.size() < listed.size()
+        || !all.values().stream().allMatch(other -> other.identity().isBlank())) {
+      List<String> absent =
+          listed.addressById().keySet().stream().filter(id -> !all.containsKey(id)).toList();
+      say("a new cluster needs all its nodes; waiting for " + String.join(", ", absent));
+    } else {
+      foundIfFirst(List.copyOf(all.values()));
+    }
+  }
+
+  private void foundIfFirst(List<Greeting> all) throws IOException {
+    List<String> seeded = all.stream().filter(Greeting::hasSeed).map(Greeting::node).toList();
+    String founder = seeded.isEmpty() ? all.get(0).node() : seeded.get(0);
+    if (seeded.size() > 1 && node.config.seed() != null) {
+      throw new IOException("only one node may have --seed, not " + String.join(" and ", seeded));
+    } else if (seeded.size() > 1 || !founder.equals(node.config.nodeId())) {
+      say("waiting for node " + founder + " to found the cluster");
+      return;
+    }
+    Quota quota = all.stream().map(Greeting::capacity).reduce(Neighbours::least).orElseThrow();
+    node.applier.found(unpackSeed(), quota);
+    String founders =
+        all.stream().map(other -> other.identity().incarnation()).collect(Collectors.joining(","));
+    directory.update(
+        own ->
+            own.in(UUID.randomUUID().toString(), founders)
+                .withMembers(listed)
+                .withReturning(false));
+    node.raft.takePart();
+    LOG.info("founded cluster {}", directory.identity().cluster());
+  }
+
+  private Path unpackSeed() throws IOException {
+    Path seed = node.config.seed();
+    if (seed == null) {
+      return unpack(node.applier.store());
+    }
+    say("copying the seed " + seed);
+    try (HostedStore store = HostedStore.open(NodeDirectory.storeIn(seed), node.storeOptions)) {
+      return unpack(store);
+    }
+  }
+
+  private Path unpack(HostedStore store) throws IOException {
+    try (InputStream image = Images.stream(store.snapshot(null))) {
+      return node.applier.unpack(image);
+    }
+  }
+
+  private void join(Greeting source) throws IOException {
+    Identity own = directory.identity();
+    Identity other = source.identity();
+    String address = listed.addressOf(source.node());
+    boolean isFounder = own.isBlank() && !own.returning() && isFounderAmong(other);
+    if (!isFounder && !source.isLeader()) {
+      say("waiting for the cluster's other nodes to have a leader");
+      return;
+    } else if (!isFounder && own.isBlank() && other.members().has(own.node())) {
+      directory.update(blank -> blank.withReturning(true));
+    }
+    Path unpacked;
+    try {
+      if (!own.isBlank()) {
+        say("asking node " + source.node() + " to add this node again");
+        node.peerClient.change(address, PeerProtocol.ADMIT, other.cluster(), own);
+        directory.update(member -> member.withReturning(false));
+        return;
+      } else if (directory.identity().returning()) {
+        say("this node has lost its data; asking node " + source.node() + " to replace it");
+        node.peerClient.change(address, PeerProtocol.RETIRE, other.cluster(), own);
+      }
+      say("copying the store of node " + source.node());
+      unpacked = node.peerClient.fetchImage(address, other.cluster(), -1, node.applier::unpack);
+      // The image has no members in it, so they must not have changed before it was made.
+      if (isFounder && !isFounderAmong(Futures.join(node.peerClient.greet(address)).identity())) {
+        return;
+      }
+    } catch (IOException | RuntimeException e) {
+      LOG.warn("cannot join through node {} yet: {}", source.node(), Causes.of(e));
+      node.pause(Node.RETRY_PAUSE);
+      return;
+    }
+    node.applier.install(unpacked, 0);
+    directory.update(
+        blank ->
+            blank
+                .in(other.cluster(), other.founders())
+                .withMembers(isFounder ? listed : Peers.NONE));
+    node.raft.takePart();
+    LOG.info("has the store of cluster {}", other.cluster());
+  }
+
+  private boolean isFounderAmong(Identity other) {
+    return other.wasFoundedBy(directory.identity()) && other.members().equals(listed);
+  }
+
+  private void say(String now) {
+    if (!now.equals(state)) {
+      state = now;
+      LOG.info("{}", now);
+    }
+  }
+}

@@ -1,0 +1,175 @@
+package io.txkv.server.cluster;
+
+import io.txkv.proto.Cluster;
+import io.txkv.proto.FailureCode;
+import io.txkv.proto.Member;
+import io.txkv.proto.Role;
+import io.txkv.server.backend.Refusal;
+import io.txkv.server.config.ConfigException;
+import io.txkv.server.config.Peers;
+import io.txkv.server.text.Escapes;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.UnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Lists the members on any node, and changes them on the leader. A change blocks, or is refused.
+ */
+final class Membership {
+  private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
+  private static final Duration NEWCOMER_PATIENCE = Duration.ofSeconds(15);
+  private static final Duration BETWEEN_LOOKS = Duration.ofMillis(200);
+
+  private final Node node;
+
+  Membership(Node node) {
+    this.node = node;
+  }
+
+  /** Asks each member how it is. */
+  CompletableFuture<Cluster> status() {
+    Peers members = node.neighbours.known();
+    Identity own = node.directory.identity();
+    return node.neighbours
+        .greet(members.without(own.node()))
+        .thenApply(
+            answers -> {
+              answers.put(own.node(), node.greeting());
+              Cluster.Builder cluster = Cluster.newBuilder();
+              members
+                  .addressById()
+                  .forEach((id, at) -> cluster.addMembers(describe(id, at, answers)));
+              return cluster.build();
+            });
+  }
+
+  /** Adds a node that is running. Adding a member again changes nothing. */
+  void add(String givenId, String givenAddress) {
+    String id = checked("a node", givenId, Peers::checkedId);
+    String address = checked("an address", givenAddress, Peers::checkedAddress);
+    Peers members = currentMembers();
+    Peers wanted = members.with(id, address);
+    if (members.has(id) && !wanted.equals(members)) {
+      throw Refusal.badRequest("node " + id + " is a member already, at " + members.addressOf(id));
+    } else if (members.without(id).addressById().containsValue(address)) {
+      throw Refusal.badRequest("another member has the address " + address);
+    } else if (wanted.size() > Peers.MOST) {
+      throw Refusal.badRequest("a cluster has at most " + Peers.MOST + " nodes");
+    }
+    try {
+      node.config.checkProtected(node.security, wanted);
+    } catch (ConfigException e) {
+      throw Refusal.badRequest(String.valueOf(e.getMessage()));
+    }
+    if (!members.has(id)) {
+      awaitNewcomer(id, address, wanted);
+    }
+    change(members, wanted);
+  }
+
+  void remove(String id) {
+    Peers members = currentMembers();
+    if (!members.has(id)) {
+      throw Refusal.badRequest("no member is called " + Escapes.text(id) + " in " + members);
+    }
+    shrink(members, members.without(id));
+  }
+
+  /** Returns once the node is no member by a committed change. */
+  void retire(String id) {
+    Peers members = currentMembers();
+    shrink(members, members.without(id));
+  }
+
+  private void shrink(Peers members, Peers wanted) {
+    if (wanted.size() < Peers.FEWEST) {
+      throw Refusal.badRequest("a cluster has at least " + Peers.FEWEST + " nodes; add one first");
+    }
+    long up =
+        status().join().getMembersList().stream()
+            .filter(
+                member -> wanted.has(member.getId()) && member.getRole() != Role.ROLE_UNREACHABLE)
+            .count();
+    if (up <= wanted.size() / 2) {
+      throw Refusal.badRequest(
+          "only %d of the remaining %d nodes would be up, which is no majority"
+              .formatted(up, wanted.size()));
+    }
+    change(members, wanted);
+  }
+
+  private Peers currentMembers() {
+    node.sequencer.awaitBarrier();
+    return node.raft.members();
+  }
+
+  private void change(Peers members, Peers wanted) {
+    try {
+      node.raft.changeMembers(members, wanted).join();
+    } catch (CompletionException e) {
+      throw node.raft.isLeading()
+          ? Refusal.badRequest("the members were not changed: " + Causes.of(e))
+          : new Refusal(
+              FailureCode.FAILURE_CODE_COMMIT_UNKNOWN,
+              "the leader changed meanwhile; 'txkv cluster status' shows the members");
+    }
+    if (!wanted.equals(members)) {
+      LOG.info("the members are now {}", wanted);
+    }
+  }
+
+  /** Waits until the node has a copy of the store, so that it will not hold up a majority. */
+  private void awaitNewcomer(String id, String address, Peers wanted) {
+    long deadlineNanos = System.nanoTime() + NEWCOMER_PATIENCE.toNanos();
+    String obstacle;
+    do {
+      try {
+        Greeting greeting = node.peerClient.greet(address).join();
+        if (!greeting.node().equals(id)) {
+          throw Refusal.badRequest(
+              "the node at " + address + " is " + greeting.node() + ", not " + id);
+        } else if (greeting.isFrom(id, node.directory.identity())
+            && greeting.role() != Role.ROLE_UNSPECIFIED) {
+          return;
+        } else if (!greeting.identity().isBlank()
+            && !greeting.isFrom(id, node.directory.identity())) {
+          throw Refusal.badRequest("the node at " + address + " is of another cluster");
+        }
+        obstacle = "has no copy of the store yet; see its log, and add it when it has";
+      } catch (CompletionException e) {
+        obstacle =
+            "does not answer (%s); first start it with --node-id %s --peers %s"
+                .formatted(Causes.of(e), id, wanted);
+      }
+    } while (System.nanoTime() - deadlineNanos < 0 && node.pause(BETWEEN_LOOKS));
+    throw Refusal.badRequest("the node at " + address + " " + obstacle);
+  }
+
+  private Member describe(String id, String address, Map<String, Greeting> answers) {
+    Member.Builder member =
+        Member.newBuilder()
+            .setId(id)
+            .setAddress(address)
+            .setClientAddress(node.neighbours.clientAddressOf(id));
+    Greeting answer = answers.get(id);
+    if (answer == null
+        || !answer.isFrom(id, node.directory.identity())
+        || answer.role() == Role.ROLE_UNSPECIFIED) {
+      return member.setRole(Role.ROLE_UNREACHABLE).build();
+    }
+    return member.setRole(answer.role()).setAppliedPosition(answer.appliedIndex() + 1).build();
+  }
+
+  private static String checked(String what, String text, UnaryOperator<String> check) {
+    try {
+      return check.apply(text);
+    } catch (IllegalArgumentException e) {
+      throw Refusal.badRequest(
+          "%s must be %s, not '%s'".formatted(what, e.getMessage(), Escapes.text(text)));
+    }
+  }
+}

@@ -1,0 +1,128 @@
+package io.txkv.server.cluster;
+
+import io.txkv.proto.Failure;
+import io.txkv.proto.FailureCode;
+import io.txkv.server.backend.Refusal;
+import io.txkv.server.config.Peers;
+import io.txkv.store.Replica.Quota;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What this node has heard from the others: where they serve clients, and how much they hold. */
+final class Neighbours {
+  private static final Logger LOG = LoggerFactory.getLogger(Neighbours.class);
+
+  private final Node node;
+
+  /** The last greeting of each node of this cluster, however old. */
+  private final Map<String, Greeting> heard = new ConcurrentHashMap<>();
+
+  /** Why each node that did not answer the last time did not. */
+  private final Map<String, String> silent = new ConcurrentHashMap<>();
+
+  Neighbours(Node node) {
+    this.node = node;
+  }
+
+  /** Returns the members, or the peer list as long as this node knows of none. */
+  Peers known() {
+    Peers members = node.raft.members();
+    return members.size() == 0 ? node.config.peers() : members;
+  }
+
+  /** Asks these nodes, and returns the answers by the id that each address is listed under. */
+  CompletableFuture<SortedMap<String, Greeting>> greet(Peers nodes) {
+    return node.peerClient
+        .greetAll(nodes, (id, failure) -> unanswered(id, nodes.addressOf(id), failure))
+        .thenApply(
+            answers -> {
+              answers.forEach(this::answered);
+              return answers;
+            });
+  }
+
+  /** Forgets the nodes that are gone, and asks the others. */
+  SortedMap<String, Greeting> refresh() {
+    Peers nodes = known();
+    heard.keySet().removeIf(id -> !nodes.has(id));
+    silent.keySet().removeIf(id -> !nodes.has(id));
+    node.peerClient.retain(nodes.addressById().values());
+    return greet(nodes.without(node.config.nodeId())).join();
+  }
+
+  /** Returns where a node last served clients, or empty text. */
+  String clientAddressOf(String id) {
+    Greeting greeting = id.equals(node.config.nodeId()) ? node.greeting() : heard.get(id);
+    return greeting == null ? "" : greeting.clientAddress();
+  }
+
+  /** Returns the other members that answered last time, the furthest in the log first. */
+  List<Greeting> responsive() {
+    Peers others = known().without(node.config.nodeId());
+    return heard.values().stream()
+        .filter(other -> others.has(other.node()) && !silent.containsKey(other.node()))
+        .sorted((one, other) -> Long.compare(other.appliedIndex(), one.appliedIndex()))
+        .toList();
+  }
+
+  /** Returns what every member can hold. One not heard from holds the quota that is in force. */
+  Quota quota() {
+    Quota least = node.applier.capacity();
+    for (String id : known().without(node.config.nodeId()).addressById().keySet()) {
+      Greeting other = heard.get(id);
+      least = least(least, other == null ? node.applier.position().quota() : other.capacity());
+    }
+    return least;
+  }
+
+  static Quota least(Quota one, Quota other) {
+    return new Quota(
+        Math.min(one.liveBytes(), other.liveBytes()),
+        Math.min(one.indexBytes(), other.indexBytes()));
+  }
+
+  /**
+   * Refuses a request that only the leader serves. Without a leader it names any node that is worth
+   * a try, so that a client with one address keeps looking too.
+   */
+  Refusal redirect() {
+    String leader = node.raft.leader();
+    String address = clientAddressOf(leader);
+    if (address.isEmpty()) {
+      List<Greeting> others = responsive();
+      address =
+          others.isEmpty()
+              ? clientAddressOf(node.config.nodeId())
+              : others.get(ThreadLocalRandom.current().nextInt(others.size())).clientAddress();
+    }
+    String unready = node.unreadyReason();
+    return new Refusal(
+        Failure.newBuilder()
+            .setCode(FailureCode.FAILURE_CODE_UNAVAILABLE)
+            .setMessage(unready != null ? unready : "ask the leader, node " + leader)
+            .setLeaderAddress(address)
+            .build());
+  }
+
+  private void answered(String id, Greeting greeting) {
+    if (greeting.isFrom(id, node.directory.identity())) {
+      heard.put(id, greeting);
+    }
+    if (silent.remove(id) != null) {
+      LOG.info("node {} answers", id);
+    }
+  }
+
+  private void unanswered(String id, String address, Throwable failure) {
+    String cause = Causes.of(failure);
+    if (silent.put(id, cause) == null && !node.isStopping()) {
+      LOG.warn("node {} at {} does not answer: {}", id, address, cause);
+    }
+  }
+}

@@ -1,0 +1,180 @@
+package io.txkv.server.cluster;
+
+import io.txkv.server.config.Peers;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.SequenceInputStream;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Enumeration;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
+import org.apache.ratis.grpc.GrpcTlsConfig;
+import org.apache.ratis.grpc.GrpcUtil;
+import org.apache.ratis.thirdparty.io.grpc.CallOptions;
+import org.apache.ratis.thirdparty.io.grpc.ClientCall;
+import org.apache.ratis.thirdparty.io.grpc.ManagedChannel;
+import org.apache.ratis.thirdparty.io.grpc.MethodDescriptor;
+import org.apache.ratis.thirdparty.io.grpc.netty.NettyChannelBuilder;
+import org.apache.ratis.thirdparty.io.grpc.stub.ClientCalls;
+import org.apache.ratis.thirdparty.io.grpc.stub.StreamObserver;
+import org.apache.ratis.thirdparty.io.netty.handler.ssl.SslContext;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the calls of {@link PeerProtocol}. A failure is an unchecked exception. */
+final class PeerClient implements AutoCloseable {
+  /** Reads an image to its end. */
+  interface ImageReader<T> {
+    T read(InputStream image) throws IOException;
+  }
+
+  private static final Duration GREETING_PATIENCE = Duration.ofSeconds(2);
+  private static final Duration CHANGE_PATIENCE = Duration.ofMinutes(1);
+
+  private final @Nullable SslContext tls;
+  private final Map<String, ManagedChannel> channels = new HashMap<>();
+  private boolean closed;
+
+  PeerClient(@Nullable GrpcTlsConfig tls) {
+    this.tls = tls == null ? null : GrpcUtil.buildSslContextForClient(tls);
+  }
+
+  CompletableFuture<Greeting> greet(String address) {
+    return call(address, PeerProtocol.GREET, new Fields(), GREETING_PATIENCE)
+        .thenApply(Greeting::from);
+  }
+
+  /** Greets these nodes, and returns the answers by the id that each address is listed under. */
+  CompletableFuture<SortedMap<String, Greeting>> greetAll(
+      Peers nodes, BiConsumer<String, Throwable> onSilence) {
+    SortedMap<String, Greeting> answers = new ConcurrentSkipListMap<>();
+    List<CompletableFuture<?>> calls = new ArrayList<>();
+    nodes
+        .addressById()
+        .forEach(
+            (id, address) ->
+                calls.add(
+                    greet(address)
+                        .thenAccept(greeting -> answers.put(id, greeting))
+                        .exceptionally(
+                            failure -> {
+                              onSilence.accept(id, failure);
+                              return null;
+                            })));
+    return CompletableFuture.allOf(calls.toArray(CompletableFuture<?>[]::new))
+        .thenApply(done -> answers);
+  }
+
+  /** Asks the leader to retire or admit this node, and waits until it has. */
+  void change(
+      String leaderAddress, MethodDescriptor<byte[], byte[]> change, String cluster, Identity own) {
+    Fields request =
+        new Fields()
+            .with("cluster", cluster)
+            .with("node", own.node())
+            .with("address", own.listed().addressOf(own.node()));
+    Futures.join(call(leaderAddress, change, request, CHANGE_PATIENCE));
+  }
+
+  <T> T fetchImage(String address, String cluster, long leastIndex, ImageReader<T> reader)
+      throws IOException {
+    byte[] request = new Fields().with("cluster", cluster).with("index", leastIndex).encode();
+    ClientCall<byte[], byte[]> call =
+        channel(address).newCall(PeerProtocol.IMAGE, CallOptions.DEFAULT);
+    try {
+      return reader.read(joined(ClientCalls.blockingServerStreamingCall(call, request)));
+    } finally {
+      call.cancel("the image has been read", null);
+    }
+  }
+
+  /** Lets go of the connections to all but these addresses, once their calls have ended. */
+  synchronized void retain(Collection<String> addresses) {
+    for (String address : channels.keySet().toArray(String[]::new)) {
+      if (!addresses.contains(address)) {
+        channels.remove(address).shutdown();
+      }
+    }
+  }
+
+  /** Ends all calls. */
+  @Override
+  public synchronized void close() {
+    closed = true;
+    channels.values().forEach(ManagedChannel::shutdownNow);
+  }
+
+  private CompletableFuture<Fields> call(
+      String address, MethodDescriptor<byte[], byte[]> method, Fields request, Duration patience) {
+    CompletableFuture<Fields> reply = new CompletableFuture<>();
+    try {
+      ManagedChannel channel = channel(address);
+      channel.resetConnectBackoff(); // It would grow to minutes while a node is down.
+      CallOptions options =
+          CallOptions.DEFAULT.withDeadlineAfter(patience.toMillis(), TimeUnit.MILLISECONDS);
+      ClientCalls.asyncUnaryCall(
+          channel.newCall(method, options),
+          request.encode(),
+          new StreamObserver<>() {
+            @Override
+            public void onNext(byte[] message) {
+              reply.complete(Fields.decode(message));
+            }
+
+            @Override
+            public void onError(Throwable failure) {
+              reply.completeExceptionally(failure);
+            }
+
+            @Override
+            public void onCompleted() {
+              reply.completeExceptionally(new IOException("the node sent no reply"));
+            }
+          });
+    } catch (RuntimeException e) {
+      reply.completeExceptionally(e);
+    }
+    return reply;
+  }
+
+  private synchronized ManagedChannel channel(String address) {
+    if (closed) {
+      throw new IllegalStateException("this node is stopping");
+    }
+    return channels.computeIfAbsent(address, this::connect);
+  }
+
+  private ManagedChannel connect(String address) {
+    NettyChannelBuilder builder =
+        NettyChannelBuilder.forTarget("dns:///" + address.replace("[", "%5B").replace("]", "%5D"))
+            .proxyDetector(target -> null)
+            .keepAliveTime(PeerProtocol.KEEP_ALIVE_SECONDS, TimeUnit.SECONDS)
+            .keepAliveTimeout(PeerProtocol.KEEP_ALIVE_SECONDS, TimeUnit.SECONDS);
+    return (tls == null ? builder.usePlaintext() : builder.sslContext(tls)).build();
+  }
+
+  @SuppressWarnings("JdkObsolete") // SequenceInputStream takes nothing newer.
+  private static InputStream joined(Iterator<byte[]> chunks) {
+    return new SequenceInputStream(
+        new Enumeration<InputStream>() {
+          @Override
+          public boolean hasMoreElements() {
+            return chunks.hasNext();
+          }
+
+          @Override
+          public InputStream nextElement() {
+            return new ByteArrayInputStream(chunks.next());
+          }
+        });
+  }
+}

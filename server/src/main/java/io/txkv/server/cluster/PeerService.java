@@ -1,0 +1,144 @@
+package io.txkv.server.cluster;
+
+import io.txkv.server.backend.Refusal;
+import io.txkv.store.Images;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.apache.ratis.thirdparty.io.grpc.Context;
+import org.apache.ratis.thirdparty.io.grpc.Metadata;
+import org.apache.ratis.thirdparty.io.grpc.ServerCall;
+import org.apache.ratis.thirdparty.io.grpc.ServerCallHandler;
+import org.apache.ratis.thirdparty.io.grpc.ServerInterceptor;
+import org.apache.ratis.thirdparty.io.grpc.ServerServiceDefinition;
+import org.apache.ratis.thirdparty.io.grpc.Status;
+import org.apache.ratis.thirdparty.io.grpc.netty.NettyServerBuilder;
+import org.apache.ratis.thirdparty.io.grpc.stub.ServerCallStreamObserver;
+import org.apache.ratis.thirdparty.io.grpc.stub.ServerCalls;
+import org.apache.ratis.thirdparty.io.grpc.stub.StreamObserver;
+
+/** Answers the calls of {@link PeerProtocol}, each on a thread of gRPC's that may block. */
+final class PeerService {
+  private static final int CHUNK_BYTES = 256 << 10;
+  private static final int MOST_IMAGES = 4;
+  private static final Duration LONGEST_STALL = Duration.ofMinutes(1);
+
+  private interface Handler {
+    void answer(Fields request, StreamObserver<byte[]> replies) throws IOException;
+  }
+
+  /** Keeps Raft's calls out until the log is open. One that came too early could break opening. */
+  private final class Gate implements ServerInterceptor {
+    @Override
+    public <Q, R> ServerCall.Listener<Q> interceptCall(
+        ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+      if (node.raft.isTakingPart()
+          || PeerProtocol.SERVICE.equals(call.getMethodDescriptor().getServiceName())) {
+        return next.startCall(call, headers);
+      }
+      call.close(Status.UNAVAILABLE.withDescription("the log is not open"), new Metadata());
+      return new ServerCall.Listener<>() {};
+    }
+  }
+
+  private final Node node;
+  private final Semaphore images = new Semaphore(MOST_IMAGES);
+  private volatile long catchingUpUntilNanos = System.nanoTime();
+
+  PeerService(Node node) {
+    this.node = node;
+  }
+
+  NettyServerBuilder addTo(NettyServerBuilder server) {
+    return server
+        .permitKeepAliveTime(PeerProtocol.KEEP_ALIVE_SECONDS / 2, TimeUnit.SECONDS)
+        .intercept(new Gate())
+        .addService(
+            ServerServiceDefinition.builder(PeerProtocol.SERVICE)
+                .addMethod(PeerProtocol.GREET, handling(this::greet))
+                .addMethod(PeerProtocol.IMAGE, handling(this::sendImage))
+                .addMethod(PeerProtocol.RETIRE, handling(this::retire))
+                .addMethod(PeerProtocol.ADMIT, handling(this::admit))
+                .build());
+  }
+
+  /** Returns whether a node may still be busy with an image, and will need the log after it. */
+  boolean isImageInUse() {
+    return images.availablePermits() < MOST_IMAGES || System.nanoTime() - catchingUpUntilNanos < 0;
+  }
+
+  private void greet(Fields request, StreamObserver<byte[]> replies) {
+    replies.onNext(node.greeting().toFields().encode());
+  }
+
+  private void retire(Fields request, StreamObserver<byte[]> replies) {
+    checkCluster(request);
+    node.membership.retire(request.text("node"));
+    replies.onNext(new byte[0]);
+  }
+
+  private void admit(Fields request, StreamObserver<byte[]> replies) {
+    checkCluster(request);
+    node.membership.add(request.text("node"), request.text("address"));
+    replies.onNext(new byte[0]);
+  }
+
+  private void sendImage(Fields request, StreamObserver<byte[]> replies) throws IOException {
+    checkCluster(request);
+    if (node.applier.position().index() < request.number("index")) {
+      node.sequencer.awaitBarrier(); // Lengthens the log, which on an idle cluster nothing would.
+      throw Refusal.unavailable("the leader's store does not reach the end of this node's log yet");
+    } else if (!images.tryAcquire()) {
+      throw Refusal.unavailable("too many images are being sent");
+    }
+    long startNanos = System.nanoTime();
+    try {
+      node.applier.checkpoint();
+      try (InputStream image = Images.stream(node.applier.store().snapshot(null))) {
+        byte[] chunk = image.readNBytes(CHUNK_BYTES);
+        while (chunk.length > 0) {
+          awaitReader((ServerCallStreamObserver<byte[]>) replies);
+          replies.onNext(chunk);
+          chunk = image.readNBytes(CHUNK_BYTES);
+        }
+      }
+    } finally {
+      // Building the index and replaying what was logged meanwhile take about as long again.
+      long nowNanos = System.nanoTime();
+      catchingUpUntilNanos = nowNanos + 2 * (nowNanos - startNanos) + TimeUnit.SECONDS.toNanos(2);
+      images.release();
+    }
+  }
+
+  private static void awaitReader(ServerCallStreamObserver<byte[]> replies) throws IOException {
+    long deadlineNanos = System.nanoTime() + LONGEST_STALL.toNanos();
+    while (!replies.isReady()) {
+      if (Context.current().isCancelled() || System.nanoTime() - deadlineNanos > 0) {
+        throw new IOException("the image went unread");
+      }
+      Futures.pause(Duration.ofMillis(1));
+    }
+  }
+
+  private void checkCluster(Fields request) {
+    Identity own = node.directory.identity();
+    if (own.isBlank() || !own.cluster().equals(request.text("cluster"))) {
+      throw Refusal.badRequest("node " + own.node() + " is not of that cluster");
+    }
+  }
+
+  /** Serves a call with one request, and any number of replies. */
+  private static ServerCallHandler<byte[], byte[]> handling(Handler handler) {
+    return ServerCalls.asyncServerStreamingCall(
+        (request, replies) -> {
+          try {
+            handler.answer(Fields.decode(request), replies);
+            replies.onCompleted();
+          } catch (IOException | RuntimeException e) {
+            replies.onError(Status.ABORTED.withDescription(Causes.of(e)).asRuntimeException());
+          }
+        });
+  }
+}

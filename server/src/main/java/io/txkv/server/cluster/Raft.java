@@ -1,0 +1,250 @@
+package io.txkv.server.cluster;
+
+import io.txkv.proto.Role;
+import io.txkv.server.config.Peers;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import org.apache.ratis.conf.Parameters;
+import org.apache.ratis.conf.RaftProperties;
+import org.apache.ratis.protocol.ClientId;
+import org.apache.ratis.protocol.GroupManagementRequest;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientReply;
+import org.apache.ratis.protocol.RaftClientRequest;
+import org.apache.ratis.protocol.RaftGroup;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.protocol.SetConfigurationRequest;
+import org.apache.ratis.protocol.TransferLeadershipRequest;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.statemachine.StateMachine;
+import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * This node's Ratis server. It listens from the start, but takes part in the cluster's group only
+ * while the node has a store of that cluster.
+ */
+final class Raft implements AutoCloseable {
+  private interface Call {
+    CompletableFuture<RaftClientReply> on(RaftGroupId group) throws IOException;
+  }
+
+  private final NodeDirectory directory;
+  private final RaftServer server;
+  private final ClientId clientId = ClientId.randomId();
+  private final AtomicLong callIds = new AtomicLong();
+  private volatile RaftServer.@Nullable Division division;
+
+  Raft(
+      NodeDirectory directory,
+      RaftProperties properties,
+      Parameters parameters,
+      Supplier<StateMachine> machines)
+      throws IOException {
+    this.directory = directory;
+    server =
+        RaftServer.newBuilder()
+            .setServerId(RaftPeerId.valueOf(directory.identity().node()))
+            .setProperties(properties)
+            .setParameters(parameters)
+            .setStateMachineRegistry(group -> machines.get())
+            .setOption(RaftStorage.StartupOption.RECOVER)
+            .setGroup(directory.identity().isBlank() ? null : prepareGroup())
+            .build();
+  }
+
+  static Peers toPeers(Collection<RaftPeer> peers) {
+    SortedMap<String, String> nodes = new TreeMap<>();
+    peers.forEach(peer -> nodes.put(peer.getId().toString(), peer.getAddress()));
+    return new Peers(nodes);
+  }
+
+  /** Starts to listen, and takes part if the node has a cluster. */
+  void start() throws IOException {
+    try {
+      server.start();
+    } catch (CompletionException e) {
+      throw new IOException("cannot open the log in " + directory + ": " + Causes.of(e), e);
+    }
+    if (!directory.identity().isBlank()) {
+      tookPart();
+    }
+  }
+
+  /** Takes part, from the store's durable position on. */
+  void takePart() throws IOException {
+    server.groupManagement(
+        GroupManagementRequest.newAdd(
+            clientId, server.getId(), newCallId(), prepareGroup(), false));
+    tookPart();
+  }
+
+  /** Stops taking part, and keeps the log and the votes. */
+  void standAside() throws IOException {
+    division = null;
+    server.groupManagement(
+        GroupManagementRequest.newRemove(
+            clientId, server.getId(), newCallId(), groupId(), false, false));
+  }
+
+  boolean isTakingPart() {
+    return division != null;
+  }
+
+  /**
+   * Returns whether this node is the leader, and has applied all that earlier leaders committed.
+   */
+  boolean isLeading() {
+    RaftServer.Division current = division;
+    return current != null && current.getInfo().isLeaderReady();
+  }
+
+  /** Returns whether Ratis has shut down of its own accord. */
+  boolean hasEnded() {
+    RaftServer.Division current = division;
+    return current != null && !current.getInfo().isAlive();
+  }
+
+  /** Returns the id of the leader, or empty text if this node knows of none. */
+  String leader() {
+    RaftServer.Division current = division;
+    RaftPeerId leader = current == null ? null : current.getInfo().getLeaderId();
+    return leader == null ? "" : leader.toString();
+  }
+
+  Role role() {
+    RaftServer.Division current = division;
+    if (current == null) {
+      return Role.ROLE_UNSPECIFIED;
+    } else if (current.getInfo().isLeader()) {
+      return Role.ROLE_LEADER;
+    }
+    return current.getInfo().isCandidate() ? Role.ROLE_CANDIDATE : Role.ROLE_FOLLOWER;
+  }
+
+  /** Returns the members by the newest entry of the log, committed or not. */
+  Peers members() {
+    RaftServer.Division current = division;
+    return current == null
+        ? directory.identity().members()
+        : toPeers(current.getRaftConf().getCurrentPeers());
+  }
+
+  /** Returns the index that follows this node's log. */
+  long nextIndex() throws IOException {
+    return server.getDivision(groupId()).getRaftLog().getNextIndex();
+  }
+
+  /** Deletes the segments of the log that end no later than an entry. */
+  void purge(long index) {
+    RaftServer.Division current = division;
+    if (current != null) {
+      current.getRaftLog().purge(index).join();
+    }
+  }
+
+  ClientId clientId() {
+    return clientId;
+  }
+
+  long newCallId() {
+    return callIds.incrementAndGet();
+  }
+
+  /** Appends an entry after those appended before, and completes once this node has applied it. */
+  CompletableFuture<Void> append(long callId, byte[] entry) {
+    return call(
+        group ->
+            server.submitClientRequestAsync(
+                RaftClientRequest.newBuilder()
+                    .setClientId(clientId)
+                    .setServerId(server.getId())
+                    .setGroupId(group)
+                    .setCallId(callId)
+                    .setType(RaftClientRequest.writeRequestType())
+                    .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(entry)))
+                    .build()));
+  }
+
+  /** Changes the members, unless they have changed meanwhile. A new one first catches up. */
+  CompletableFuture<Void> changeMembers(Peers from, Peers to) {
+    SetConfigurationRequest.Arguments change =
+        SetConfigurationRequest.Arguments.newBuilder()
+            .setMode(SetConfigurationRequest.Mode.COMPARE_AND_SET)
+            .setServersInCurrentConf(toRaft(from))
+            .setServersInNewConf(toRaft(to))
+            .build();
+    return call(
+        group ->
+            server.setConfigurationAsync(
+                new SetConfigurationRequest(clientId, server.getId(), group, newCallId(), change)));
+  }
+
+  /** Makes another node the leader, without waiting for an election timeout. */
+  CompletableFuture<Void> handOver(String successor, Duration patience) {
+    RaftPeerId id = RaftPeerId.valueOf(successor);
+    return call(
+        group ->
+            server.transferLeadershipAsync(
+                new TransferLeadershipRequest(
+                    clientId, server.getId(), group, newCallId(), id, patience.toMillis())));
+  }
+
+  @Override
+  public void close() throws IOException {
+    division = null;
+    server.close();
+  }
+
+  private CompletableFuture<Void> call(Call call) {
+    try {
+      return call.on(groupId())
+          .thenAccept(
+              reply -> {
+                if (!reply.isSuccess()) {
+                  throw new CompletionException(reply.getException());
+                }
+              });
+    } catch (IOException | RuntimeException e) {
+      return CompletableFuture.failedFuture(e);
+    }
+  }
+
+  /** Deletes the log from before the store's image, which would leave a gap after it. */
+  private RaftGroup prepareGroup() throws IOException {
+    new LogFiles(directory.log()).deleteBefore(directory.floor());
+    return RaftGroup.valueOf(groupId(), toRaft(directory.identity().members()));
+  }
+
+  private void tookPart() throws IOException {
+    if (!directory.identity().hasLog()) {
+      for (var folder : List.of(directory.log(), directory.log().resolve(".."), directory.raft())) {
+        NodeDirectory.sync(folder);
+      }
+      directory.update(Identity::withLog);
+    }
+    division = server.getDivision(groupId());
+  }
+
+  private RaftGroupId groupId() {
+    return RaftGroupId.valueOf(UUID.fromString(directory.identity().cluster()));
+  }
+
+  private static List<RaftPeer> toRaft(Peers peers) {
+    return peers.addressById().entrySet().stream()
+        .map(node -> RaftPeer.newBuilder().setId(node.getKey()).setAddress(node.getValue()).build())
+        .toList();
+  }
+}
