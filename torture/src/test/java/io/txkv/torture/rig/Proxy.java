@@ -28,8 +28,13 @@ public final class Proxy implements AutoCloseable {
 
   /** Listens on a free port. The target need not be there yet. */
   public Proxy(int targetPort) throws IOException {
+    this(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), targetPort);
+  }
+
+  /** Listens at an address of the loopback network. */
+  public Proxy(InetSocketAddress address, int targetPort) throws IOException {
     this.targetPort = targetPort;
-    this.listener = new ServerSocket(0, 128, InetAddress.getLoopbackAddress());
+    this.listener = new ServerSocket(address.getPort(), 128, address.getAddress());
     threads.execute(this::acceptAll);
   }
 

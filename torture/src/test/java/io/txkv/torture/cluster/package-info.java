@@ -1,0 +1,2 @@
+/** Faults against a cluster of three real processes. */
+package io.txkv.torture.cluster;
