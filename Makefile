@@ -25,6 +25,7 @@ TORTURE_PACKAGES := $(BUILD_PACKAGES)
 
 BENCH_PACKAGES := $(BUILD_PACKAGES)
 BENCH_PACKAGES += redis-server
+BENCH_PACKAGES += etcd-server
 
 MVN := mvn --batch-mode --no-transfer-progress
 PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects

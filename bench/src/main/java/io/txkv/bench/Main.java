@@ -23,7 +23,12 @@ import picocli.CommandLine.TypeConversionException;
 @Command(
     name = "txkv-bench",
     description = "Measures txkv side by side with its peers.",
-    subcommands = {EngineCommand.class, ServerCommand.class, AllCommand.class})
+    subcommands = {
+      EngineCommand.class,
+      ServerCommand.class,
+      ClusterCommand.class,
+      AllCommand.class
+    })
 public final class Main {
   @Option(
       names = {"-h", "--help"},
