@@ -63,7 +63,10 @@ class ReplicaTest {
       db.store.sync();
       Batch read = Batch.of(List.of(get("m", "k")));
       assertThat(replica.query(read, 1009)).isInstanceOf(Outcome.Committed.class);
-      assertThat(replica.query(read, 1010)).isNull();
+      Outcome.Committed expired = (Outcome.Committed) replica.query(read, 1010);
+      assertThat(expired.results().get(0).value()).isNull();
+      assertThat(db.store.structures().get(0).size()).isOne();
+      assertThat(replica.query(Batch.of(List.of(put("m", "k", "v"))), 1010)).isNull();
       assertThat(replica.expiryWork(1009)).isEmpty();
       replica.apply(Batch.of(replica.expiryWork(1010)), stamp(10));
       assertThat(db.store.structures().get(0).size()).isZero();
