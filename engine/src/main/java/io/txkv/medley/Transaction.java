@@ -165,7 +165,12 @@ public final class Transaction implements AutoCloseable {
       return;
     }
     if (hook != null) {
-      hook.prepare(descriptor);
+      try {
+        hook.prepare(descriptor);
+      } catch (RuntimeException refusal) {
+        validateReads();
+        throw refusal;
+      }
     }
     reached(Step.PREPARED);
     if (!descriptor.setReady()) {

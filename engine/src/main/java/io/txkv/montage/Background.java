@@ -35,6 +35,10 @@ public final class Background {
     thread.start();
   }
 
+  public boolean isStopping() {
+    return stopping;
+  }
+
   /** Ends the present or the next rest. */
   public void wake() {
     LockSupport.unpark(thread);

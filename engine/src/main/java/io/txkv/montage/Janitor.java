@@ -1,7 +1,6 @@
 package io.txkv.montage;
 
 import io.txkv.montage.StorageException.Kind;
-import java.io.IOException;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
@@ -19,7 +18,7 @@ import java.util.concurrent.locks.ReentrantLock;
  * alone and watchers keep their history for as long as possible.
  */
 final class Janitor {
-  private static final long LONGEST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(20);
+  private static final long LONGEST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(8);
   private static final long IDLE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long URGENT_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
   private static final long GROWTH_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
@@ -102,7 +101,7 @@ final class Janitor {
   }
 
   /** Does one piece of work, if there is any, and returns whether there was. */
-  boolean step() throws IOException {
+  boolean step() throws DamageException {
     log.reclaimer.reclaim();
     serveWaiters();
     boolean urgent = !waiters.isEmpty();
@@ -157,7 +156,7 @@ final class Janitor {
     return false;
   }
 
-  private boolean grow() throws IOException {
+  private boolean grow() {
     boolean wasFull = space.deviceIsFull();
     boolean grew = space.grow();
     nextGrowthTryNanos = System.nanoTime() + GROWTH_RETRY_NANOS;
@@ -238,7 +237,7 @@ final class Janitor {
       if (step()) {
         return 0;
       }
-    } catch (IOException e) {
+    } catch (DamageException e) {
       throw log.health.fail(e);
     }
     return waiters.isEmpty() && retiredSegments.get() == 0 ? IDLE_REST_NANOS : URGENT_REST_NANOS;

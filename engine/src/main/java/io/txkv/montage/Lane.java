@@ -1,6 +1,7 @@
 package io.txkv.montage;
 
 import io.txkv.medley.Descriptor;
+import io.txkv.medley.TransactionAborted;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  *       order of their versions. An aborted attempt rewinds to there.
  *   <li>An attempt announces its append and then finds the epoch unchanged, so the advancer that
  *       closes its epoch is certain to see it.
+ *   <li>An attempt that finds the epoch changed aborts rather than announce again. The advancer may
+ *       hold the first append, and would take it for committed if the attempt went on to commit.
  *   <li>A holder that stops keeps only this lane and its segment from others.
  * </ol>
  */
@@ -67,17 +70,15 @@ final class Lane {
    * Stamps an attempt with its epoch and version, or with {@code givenVersion} unless that is 0.
    */
   Append announce(Descriptor descriptor, EpochClock clock, long givenVersion) {
-    while (true) {
-      long before = clock.epoch();
-      long ticket = clock.draw();
-      long version = givenVersion != 0 ? givenVersion : EpochClock.versionOf(ticket);
-      Append append =
-          new Append(descriptor, EpochClock.epochOf(ticket, before), version, committed);
-      latest = append;
-      if (clock.epoch() == before) {
-        return append;
-      }
+    long before = clock.epoch();
+    long ticket = clock.draw();
+    long version = givenVersion != 0 ? givenVersion : EpochClock.versionOf(ticket);
+    Append append = new Append(descriptor, EpochClock.epochOf(ticket, before), version, committed);
+    latest = append;
+    if (clock.epoch() != before) {
+      throw new TransactionAborted(TransactionAborted.Reason.CONFLICT);
     }
+    return append;
   }
 
   /** Appends a draft, in parts if it is long, and tells its payload where it lies. */

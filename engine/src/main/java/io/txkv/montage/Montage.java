@@ -197,7 +197,7 @@ public final class Montage {
   public void tidy() {
     try {
       log.janitor.step();
-    } catch (IOException e) {
+    } catch (DamageException e) {
       throw log.health.fail(e);
     }
     log.durability.catchUp();
@@ -276,7 +276,10 @@ public final class Montage {
       }
     }
     if (!idle) {
-      throw new IOException("a transaction is still running, so the directory stays locked");
+      IOException stuck =
+          new IOException("a transaction is still running, so the directory stays locked");
+      log.health.fail(stuck); // Nothing would make its commit durable.
+      throw stuck;
     }
   }
 

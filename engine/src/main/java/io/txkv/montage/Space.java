@@ -120,7 +120,7 @@ final class Space {
   }
 
   /** Adds a pool: as large as the store so far, or else the largest that the device takes. */
-  boolean grow() throws IOException {
+  boolean grow() {
     for (int segments = nextPoolSegments(); segments > 0; segments /= 2) {
       try {
         Pool pool = Pool.create(medium, root, pools.count(), segments);
@@ -128,8 +128,11 @@ final class Space {
         adopt(pool);
         deviceIsFull = false;
         return true;
-      } catch (NoSpaceException e) {
-        if (segments <= root.geometry.smallPoolSegments() / 4 || segments == 1) {
+      } catch (IOException e) {
+        // No data depends on a pool that could not be made, so no cause of that is final.
+        if (!(e instanceof NoSpaceException)
+            || segments <= root.geometry.smallPoolSegments() / 4
+            || segments == 1) {
           if (!deviceIsFull) {
             LOG.warn("The store cannot grow: {}", e.getMessage());
           }

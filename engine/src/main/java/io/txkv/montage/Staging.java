@@ -27,7 +27,7 @@ public final class Staging implements CommitHook {
   private @Nullable Displaced displaced;
   private long payloadBytes;
   private long removalBytes;
-  private boolean addsData;
+  private Claim claim = Claim.MOVE;
   private @Nullable Lane lane;
   private @Nullable Append append;
 
@@ -47,18 +47,14 @@ public final class Staging implements CommitHook {
     return payload;
   }
 
-  /**
-   * Adds a drafted payload to what the attempt writes.
-   *
-   * @param isNewData false if the payload only keeps books, so that a full store takes it
-   */
-  public void add(Payload payload, boolean isNewData) {
+  /** Adds a drafted payload to what the attempt writes. */
+  public void add(Payload payload, Claim payloadClaim) {
     if (payload.draft == null) {
       throw new IllegalArgumentException("the payload is no draft");
     }
     enlist(payload.draft);
     payloadBytes += payload.recordBytes();
-    addsData |= isNewData;
+    claim = claim.and(payloadClaim);
   }
 
   /** Notes that an index no longer holds a payload, because a newer one has its key. */
@@ -84,6 +80,11 @@ public final class Staging implements CommitHook {
     removalBytes += draft.recordBytes(log.geometry.partBytes());
   }
 
+  /** Returns the claim of all that the attempt writes. */
+  public Claim claim() {
+    return claim;
+  }
+
   /** Returns whether the attempt has nothing to write. */
   public boolean isEmpty() {
     return first == null;
@@ -105,9 +106,7 @@ public final class Staging implements CommitHook {
       return;
     }
     log.health.check();
-    if (addsData) {
-      checkRoom();
-    }
+    checkRoom();
     Lane held = log.lanes.hold();
     lane = held;
     Append stamped = held.announce(descriptor, log.clock, givenVersion);
@@ -116,7 +115,7 @@ public final class Staging implements CommitHook {
     if (displaced != null) {
       log.captures.noteDisplaced(descriptor, stamped.epoch, displaced);
     }
-    Lane.Supply supply = () -> log.takeSegment(!addsData, payloadBytes + removalBytes);
+    Lane.Supply supply = () -> log.takeSegment(claim != Claim.DATA, payloadBytes + removalBytes);
     for (Draft draft = first; draft != null; draft = draft.next) {
       if (!draft.cancelled) {
         held.write(draft, stamped.version, supply);
@@ -136,7 +135,7 @@ public final class Staging implements CommitHook {
       return;
     }
     if (append == null || append.descriptor == null || !append.descriptor.isCommitted()) {
-      held.rewind();
+      held.rewind(); // If this fails the lane stays held, as its end is no longer known.
       held.release();
       return;
     }
@@ -162,7 +161,7 @@ public final class Staging implements CommitHook {
 
   private void checkRoom() {
     Space space = log.space;
-    long limitBytes = givenLimitBytes != 0 ? givenLimitBytes : space.liveLimitBytes();
+    long limitBytes = claim.limit(givenLimitBytes != 0 ? givenLimitBytes : space.liveLimitBytes());
     // The bytes in use are a bound on the live ones that is much cheaper to read.
     if (space.usedBytes() + payloadBytes <= limitBytes) {
       return;

@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import io.txkv.medley.Transaction;
+import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.montage.Staging;
 import io.txkv.store.StoreException.Code;
@@ -18,7 +19,6 @@ final class Attempt {
   private long nowMillis;
   private long writtenBytes;
   private long indexGrowthBytes;
-  private boolean addsData;
   private @Nullable Structure lastUsed;
   private @Nullable StoredQueue lastAnnounced;
   private @Nullable List<Op> expiredFinds;
@@ -99,9 +99,8 @@ final class Attempt {
     }
   }
 
-  void added(Structure structure, Payload fresh, boolean isNewData) {
-    staging.add(fresh, isNewData);
-    addsData |= isNewData;
+  void added(Structure structure, Payload fresh, Claim claim) {
+    staging.add(fresh, claim);
     writtenBytes += fresh.keyBytes() + fresh.valueBytes();
     indexGrowthBytes += structure.indexBytes(fresh);
   }
@@ -151,11 +150,12 @@ final class Attempt {
     } else if (engine.isReplica) {
       throw new StoreException(Code.UNAVAILABLE, "a replica is written only through its log");
     }
-    if (addsData && indexGrowthBytes > 0) {
+    if (indexGrowthBytes > 0) {
       if (stamp == null) {
-        engine.budget.check(indexGrowthBytes);
+        engine.budget.check(staging.claim(), indexGrowthBytes);
       } else {
-        engine.budget.checkAgainst(stamp.quota().indexBytes(), indexGrowthBytes);
+        engine.budget.checkAgainst(
+            staging.claim().limit(stamp.quota().indexBytes()), indexGrowthBytes);
       }
     }
   }
@@ -172,6 +172,6 @@ final class Attempt {
   }
 
   void storePosition(Replica.Stamp applied) {
-    engine.catalog.position.put(this, new byte[0], applied.position(), 0, false);
+    engine.catalog.position.put(this, new byte[0], applied.position(), 0, Claim.MOVE);
   }
 }

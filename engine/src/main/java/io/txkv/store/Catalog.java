@@ -2,6 +2,7 @@ package io.txkv.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.montage.Claim;
 import io.txkv.montage.KeyHash;
 import io.txkv.montage.Montage;
 import io.txkv.montage.Payload;
@@ -112,6 +113,9 @@ final class Catalog {
     }
     if (!entry.isDraft()) {
       byName.put(name, structure);
+      if (structure.existence.load() == null) { // Its drop may have cleaned up already.
+        byName.remove(name, structure);
+      }
     }
     return structure;
   }
@@ -123,7 +127,7 @@ final class Catalog {
     Structure structure = Structure.create(definition, pools, keyHash);
     byId.put(structure.id, structure);
     attempt.tx.addToUndos(() -> byId.remove(structure.id));
-    definitions.put(attempt, definition.key(), definition.value(), 0, true);
+    definitions.put(attempt, definition.key(), definition.value(), 0, Claim.DATA);
     attempt.growIndex(STRUCTURE_BYTES);
     return structure;
   }

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -21,6 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs transactions on a store's structures: this is where Medley and the log meet the catalog. */
 final class Engine {
+  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(8);
+
   final Montage montage;
   final Pools pools;
   final Catalog catalog;
@@ -93,10 +96,15 @@ final class Engine {
 
     /** Commits, waiting for room if need be. */
     final R commitPatiently() {
-      while (true) {
+      for (long giveUpNanos = 0; ; ) {
         try {
           return commit();
         } catch (OutOfSegments shortage) {
+          giveUpNanos = giveUpNanos != 0 ? giveUpNanos : System.nanoTime() + PATIENCE_NANOS;
+          if (System.nanoTime() - giveUpNanos > 0) {
+            throw new StoreException(
+                Code.STORE_FULL, "other writers kept taking the space that was freed");
+          }
           await(room(shortage));
         }
       }
@@ -182,8 +190,8 @@ final class Engine {
     }
   }
 
-  /** Removes expired keys if it can. Otherwise they are found again later. */
-  void reap(List<Op> reaps, boolean mayWait) {
+  /** Removes expired keys, or returns false if it cannot now. They will be found again. */
+  boolean reap(List<Op> reaps, boolean mayWait) {
     Batch batch = Batch.of(reaps.subList(0, Math.min(reaps.size(), Limits.OPERATIONS)));
     try {
       if (mayWait) {
@@ -191,8 +199,9 @@ final class Engine {
       } else if (!reaps.isEmpty()) {
         new BatchRun(batch, null).commit();
       }
+      return true;
     } catch (StoreException | OutOfSegments e) {
-      // Nothing depends on it: an expired key is absent whether or not it has been removed.
+      return false;
     }
   }
 

@@ -1,5 +1,6 @@
 package io.txkv.store;
 
+import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
 import java.nio.ByteBuffer;
@@ -58,8 +59,8 @@ final class Idempotency {
     long keptMillis = retentionMillis + Math.min(retentionMillis / 10, LONGEST_TRANSIT_MILLIS);
     byte[] stored = StoredResults.encode(digest, results);
     // A full store takes the record of a removal, but must not be overfilled by those of reads.
-    boolean isNewData = attempt.staging.isEmpty();
+    Claim claim = attempt.staging.isEmpty() ? Claim.DATA : Claim.MARGIN;
     attempt.engine.catalog.idempotency.put(
-        attempt, key, stored, attempt.deadlineIn(keptMillis), isNewData);
+        attempt, key, stored, attempt.deadlineIn(keptMillis), claim);
   }
 }

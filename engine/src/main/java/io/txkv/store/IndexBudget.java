@@ -1,5 +1,6 @@
 package io.txkv.store;
 
+import io.txkv.montage.Claim;
 import io.txkv.store.StoreException.Code;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
@@ -33,7 +34,7 @@ final class IndexBudget {
   }
 
   /** Refuses growth past the limit. Far from it, only a sample of calls pays to read the sum. */
-  void check(long growthBytes) {
+  void check(Claim claim, long growthBytes) {
     if (nearLimit
         || growthBytes > LARGEST_UNSAMPLED_BYTES
         || ThreadLocalRandom.current().nextInt(SAMPLE_ONE_IN) == 0) {
@@ -42,7 +43,7 @@ final class IndexBudget {
       if (near != nearLimit) {
         nearLimit = near;
       }
-      checkAgainst(limitBytes, growthBytes);
+      checkAgainst(claim.limit(limitBytes), growthBytes);
     }
   }
 

@@ -2,6 +2,7 @@ package io.txkv.store;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
 import java.util.ArrayList;
@@ -26,6 +27,7 @@ final class Interpreter {
 
   private @Nullable List<Result> awaitingVersion;
   private int opCount;
+  private long entriesPassed;
   private long replyBytes = REPLY_BYTES;
 
   Interpreter(Attempt attempt, @Nullable List<Result> results) {
@@ -129,7 +131,7 @@ final class Interpreter {
     byte[] value = valueToWrite(put.key(), put.value());
     long expiresAtMillis = expiryOf(put.expiry());
     StoredMap map = mapToWrite(put.name());
-    Payload old = map.put(attempt, put.key(), value, expiresAtMillis, true);
+    Payload old = map.put(attempt, put.key(), value, expiresAtMillis, Claim.DATA);
     result.value = old != null && put.previous() ? reply(old) : null;
     result.applied = true;
     result.version = Result.OWN_VERSION;
@@ -172,7 +174,7 @@ final class Interpreter {
     attempt.checkWrite(add.key().length + value.length);
     chargeReply(value.length);
     long expiresAtMillis = old == null ? 0 : old.expiresAtMillis();
-    mapToWrite(add.name()).put(attempt, add.key(), value, expiresAtMillis, true);
+    mapToWrite(add.name()).put(attempt, add.key(), value, expiresAtMillis, Claim.DATA);
     result.value = value.clone();
     result.applied = true;
     result.version = Result.OWN_VERSION;
@@ -294,6 +296,15 @@ final class Interpreter {
       throw new StoreException(
           Code.TOO_LARGE,
           "the reply would be over %d MiB".formatted(Limits.TRANSACTION_BYTES >> 20));
+    }
+  }
+
+  /** Bounds the time and the read set of a batch whose operations return little. */
+  void chargePassed(int entries) {
+    entriesPassed += entries;
+    if (results != null && entriesPassed > Limits.ENTRIES_PASSED) {
+      throw new StoreException(
+          Code.TOO_LARGE, "the batch passes more than " + Limits.ENTRIES_PASSED + " entries");
     }
   }
 

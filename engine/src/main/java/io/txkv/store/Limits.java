@@ -17,5 +17,11 @@ public final class Limits {
   /** The most operations in one transaction. */
   public static final int OPERATIONS = 100_000;
 
+  /**
+   * The most entries that the scans, pages and peeks of one batch pass, returned or not. A page of
+   * a hash map counts as a twentieth of this besides, for the empty buckets that it may cross.
+   */
+  public static final int ENTRIES_PASSED = 2_000_000;
+
   private Limits() {}
 }

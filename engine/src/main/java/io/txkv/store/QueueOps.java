@@ -52,12 +52,14 @@ final class QueueOps {
 
   static void peek(Interpreter in, Op.Peek op, Result result) {
     checkNotNegative("skip", op.skip());
+    in.chargePassed(op.skip());
     StoredQueue queue = queue(in, op.name());
     Payload item = queue == null ? null : queue.peek(in.attempt, op.skip());
     Fingerprint fingerprint = new Fingerprint(op.check());
     if (item != null) {
       // Items enqueued together share a version, so it takes the value to tell them apart.
       byte[] value = fingerprint.onlyChecks() ? in.attempt.valueOf(item) : in.reply(item);
+      in.chargePassed(value.length / Long.SIZE);
       fingerprint.add(value, in.attempt.versionOf(item));
       if (!fingerprint.onlyChecks()) {
         result.value = value;

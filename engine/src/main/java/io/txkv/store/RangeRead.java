@@ -3,9 +3,11 @@ package io.txkv.store;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
 import io.txkv.structures.HashIndex;
+import io.txkv.structures.KeyOrder;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
@@ -110,6 +112,7 @@ final class RangeRead {
   }
 
   private void pageByHash(StoredHashMap map, Op.Page op, int limit) {
+    in.chargePassed(Limits.ENTRIES_PASSED / 20);
     int tag = map.keyHash.tag();
     int position = HashIndex.EDGE;
     if (op.cursor() != null) {
@@ -135,6 +138,9 @@ final class RangeRead {
               }
               return !isPageFull(limit) && passedOver < MOST_PASSED_OVER_BY_A_PAGE;
             });
+    // Keys with one hash lie in the order that they came in, which replicas need not share.
+    entries.sort(Comparator.comparing(Result.Entry::key, KeyOrder.BYTES));
+    expired.sort(KeyOrder.BYTES);
     if (next != HashIndex.EDGE) {
       ByteBuffer cursor = ByteBuffer.allocate(HASH_CURSOR_BYTES);
       result.extras().cursor = cursor.put(HASH_CURSOR).putInt(tag).putInt(next).array();
@@ -181,6 +187,7 @@ final class RangeRead {
 
   /** Notes an expired key for removal, up to a bound beyond which the background does it. */
   private boolean isLive(byte[] key, Payload payload) {
+    in.chargePassed(1);
     if (!attempt.hasExpired(payload)) {
       return true;
     }

@@ -65,7 +65,10 @@ final class Reaper {
     long searchNanos = System.nanoTime() - startNanos;
     long removedBefore = engine.expiredKeys.sum();
     for (int from = 0; from < reaps.size(); from += KEYS_PER_TRANSACTION) {
-      engine.reap(reaps.subList(from, Math.min(from + KEYS_PER_TRANSACTION, reaps.size())), true);
+      int to = Math.min(from + KEYS_PER_TRANSACTION, reaps.size());
+      if (thread.isStopping() || !engine.reap(reaps.subList(from, to), true)) {
+        return REST_NANOS;
+      }
     }
     if (!more) {
       return REST_NANOS;

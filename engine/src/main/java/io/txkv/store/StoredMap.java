@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import io.txkv.medley.Transaction;
+import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.montage.Pools;
 import org.jspecify.annotations.Nullable;
@@ -42,10 +43,10 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
 
   /** Sets a key, and returns the payload that it had, or null. */
   final @Nullable Payload put(
-      Attempt attempt, byte[] key, byte[] value, long expiresAtMillis, boolean isNewData) {
+      Attempt attempt, byte[] key, byte[] value, long expiresAtMillis, Claim claim) {
     Payload fresh = attempt.staging.draft(id, key, hash(key), value, expiresAtMillis);
     Payload old = indexPut(attempt.tx, key, fresh);
-    attempt.added(this, fresh, isNewData);
+    attempt.added(this, fresh, claim);
     if (old == null) {
       return null;
     }
@@ -58,9 +59,9 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
     Payload fresh = attempt.staging.draft(id, key, hash(key), value, expiresAtMillis);
     Payload present = indexInsert(attempt.tx, key, fresh);
     if (present == null) {
-      attempt.added(this, fresh, true);
+      attempt.added(this, fresh, Claim.DATA);
     } else if (attempt.hasExpired(present)) {
-      put(attempt, key, value, expiresAtMillis, true);
+      put(attempt, key, value, expiresAtMillis, Claim.DATA);
     } else {
       return false;
     }

@@ -1,5 +1,6 @@
 package io.txkv.store;
 
+import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.montage.Pools;
 import io.txkv.structures.FraserSkipList;
@@ -33,7 +34,7 @@ final class StoredQueue extends Structure {
     Payload item = attempt.staging.draft(id, key, 0, value, 0);
     // The serial follows the predecessor's, so it is known only now. The draft shares the array.
     QueueKeys.setSerial(key, waiting.enqueue(attempt.tx, item));
-    attempt.added(this, item, true);
+    attempt.added(this, item, Claim.DATA);
     attempt.announce(this);
   }
 
@@ -69,7 +70,7 @@ final class StoredQueue extends Structure {
           return false;
         });
     byte[] key = QueueKeys.leased(deadlineMillis, number[0], deliveries);
-    leased.put(attempt, key, value, 0, false);
+    leased.put(attempt, key, value, 0, Claim.MOVE);
     attempt.announce(this);
     return key;
   }

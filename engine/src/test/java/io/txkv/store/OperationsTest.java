@@ -135,6 +135,21 @@ class OperationsTest {
   }
 
   @Test
+  void aBatchThatPassesManyEntriesToReturnFewIsTooLarge() {
+    db.run(new Op.Create("s", StructureType.SKIPLIST), enqueue("q", "v"));
+    IntStream.range(0, 1000).forEach(i -> db.run(put("s", "k" + i, ""), put("m", "k" + i, "")));
+    Op scan = new Op.Scan("s", null, null, null, 0, false, new Op.Check(true, null));
+    Op.Check same = new Op.Check(false, db.run(scan).get(0).fingerprint());
+    for (Op op :
+        List.of(
+            new Op.Scan("s", null, null, null, 0, false, same),
+            new Op.Page("m", bytes("no such prefix"), null, 0),
+            new Op.Peek("q", 1000, Op.Check.NONE))) {
+      refused(Code.TOO_LARGE, () -> db.store.execute(Collections.nCopies(2001, op)));
+    }
+  }
+
+  @Test
   void aMessageShowsNoControlCharacters() {
     Op require = new Op.RequireAbsent("a\nb", bytes("\u001b[2J"), false);
     assertThat(refused(Code.CONDITION_FAILED, () -> db.run(require)))

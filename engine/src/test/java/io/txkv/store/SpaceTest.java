@@ -69,6 +69,22 @@ class SpaceTest {
   }
 
   @Test
+  void theRecordsOfKeyedRemovalsCannotWedgeAFullStore() {
+    try (TestStore db = new TestStore(SpaceTest::scale)) {
+      int keys = fill(db, "v");
+      Outcome outcome = null;
+      for (int i = 0; i < keys && !(outcome instanceof Outcome.Failed); i++) {
+        Op removal = remove("m", "k" + i);
+        outcome =
+            db.store.attempt(new Batch(List.of(removal), bytes(i + "k".repeat(100)), 0, List.of()));
+      }
+      assertThat(outcome).isInstanceOf(Outcome.Failed.class);
+      db.run(new Op.Drop("m"));
+      db.run(put("m", "k", "v"));
+    }
+  }
+
+  @Test
   void aFullDiskRefusesWritesUntilThereIsRoomAgain() {
     SimulatedMedium medium = new SimulatedMedium();
     medium.setCapacityBytes(300 << 10);

@@ -59,7 +59,12 @@ final class DirectoryMedium implements Medium {
       throws IOException {
     requireOpen();
     directory.createFile(fileName, sizeBytes, head);
-    return map(fileName, true);
+    try {
+      return map(fileName, true);
+    } catch (IOException e) {
+      directory.deleteFile(fileName); // Or it would be in the way of the next try.
+      throw e;
+    }
   }
 
   @Override

@@ -23,6 +23,7 @@ final class Linux {
   static final int MADV_POPULATE_WRITE = 23;
 
   private static final int EINTR = 4;
+  private static final int SEEK_HOLE = 4;
   private static final int ENOSPC = 28;
   private static final int EDQUOT = 122;
   private static final int O_RDWR_CLOEXEC = 0x80002;
@@ -49,6 +50,8 @@ final class Linux {
     int msync(long address, long lengthBytes, int flags);
 
     int madvise(long address, long lengthBytes, int advice);
+
+    long lseek(int descriptor, long offset, int whence);
 
     int fallocate(int descriptor, int mode, long offset, long lengthBytes);
 
@@ -136,7 +139,9 @@ final class Linux {
     long sizeBytes = Files.size(file);
     int descriptor = open(file);
     try {
-      if (retryInterrupted(() -> c.fallocate(descriptor, 0, 0, sizeBytes)) < 0
+      // Some file systems refuse, when full, even to reserve what is there already.
+      if (c.lseek(descriptor, 0, SEEK_HOLE) < sizeBytes
+          && retryInterrupted(() -> c.fallocate(descriptor, 0, 0, sizeBytes)) < 0
           && (errno.getAsInt() == ENOSPC || errno.getAsInt() == EDQUOT)) {
         throw new NoSpaceException("no space to fill the holes in the sparse file " + file);
       }

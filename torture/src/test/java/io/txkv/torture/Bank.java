@@ -43,7 +43,7 @@ final class Bank {
   Batch transfer(SyncScope scope, long id, Random random) {
     long from = random.nextInt(ACCOUNTS);
     long to = random.nextInt(ACCOUNTS);
-    long amount = 1 + random.nextInt(100);
+    long amount = 1L + random.nextInt(100);
     Batch batch = scope.batch();
     batch.add(accounts, to, amount);
     batch.enqueue(audit, id + " " + from + " " + to + " " + amount);

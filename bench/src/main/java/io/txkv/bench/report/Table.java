@@ -33,7 +33,9 @@ public final class Table {
       return String.format(
           Locale.ROOT, number >= 100 ? "%,.0f" : number >= 10 ? "%.1f" : "%.2f", number);
     }
-    return cell instanceof Number ? String.format(Locale.ROOT, "%,d", cell) : cell.toString();
+    return cell instanceof Number count
+        ? String.format(Locale.ROOT, "%,d", count.longValue())
+        : cell.toString();
   }
 
   /** Returns the table's lines, each ended. */
