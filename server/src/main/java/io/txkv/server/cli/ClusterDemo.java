@@ -20,7 +20,7 @@ import java.util.stream.Collectors;
 /** {@code txkv demo --cluster}: three nodes on loopback, whose leader is killed under load. */
 final class ClusterDemo implements AutoCloseable {
   private static final List<String> NODES = List.of("a", "b", "c");
-  private static final int TRANSFERS_PER_PHASE = 2000;
+  private static final int TRANSFERS_PER_PHASE = 500;
   private static final Duration PATIENCE = Duration.ofMinutes(1);
 
   private final DemoCommand demo;
@@ -128,6 +128,8 @@ final class ClusterDemo implements AutoCloseable {
     ServerProcess process =
         new ServerProcess(
             scratch.resolve(node + ".log"),
+            List.of(
+                "-XX:TieredStopAtLevel=1"), // The optimizing compilers would take all the cores.
             "--node-id=" + node,
             "--peers=" + String.join(",", peers),
             "--data=" + scratch.resolve(node),

@@ -155,6 +155,7 @@ public final class Main {
     if (help.footer().length > 0 && help.footerHeading().isEmpty()) {
       help.footerHeading("%nExample:%n");
     }
+    command.getSubcommands().values().forEach(Main::shapeHelp);
   }
 
   private static Duration duration(String text) {

@@ -10,6 +10,7 @@ import io.txkv.server.logging.Logging;
 import io.txkv.store.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
@@ -100,7 +101,10 @@ final class ServeCommand implements Callable<Integer> {
 
   private static void serve(ServerConfig config, Console console)
       throws IOException, InterruptedException {
-    NETTY_PROPERTIES.forEach(System.getProperties()::putIfAbsent);
+    for (String copy : List.of("", "org.apache.ratis.thirdparty.")) { // Ratis has its own Netty.
+      NETTY_PROPERTIES.forEach(
+          (key, value) -> System.getProperties().putIfAbsent(copy + key, value));
+    }
     Logging.apply(config.logs());
     Settings.misspeltVariables(console.environment())
         .forEach(LoggerFactory.getLogger(ServeCommand.class)::warn);

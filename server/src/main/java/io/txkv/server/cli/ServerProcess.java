@@ -19,9 +19,15 @@ final class ServerProcess implements AutoCloseable {
 
   /** Starts a server with these arguments, and with its standard error appended to {@code log}. */
   ServerProcess(Path log, String... arguments) throws IOException {
+    this(log, List.of(), arguments);
+  }
+
+  /** Starts a server whose JVM has further options. */
+  ServerProcess(Path log, List<String> javaOptions, String... arguments) throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
+    command.addAll(javaOptions);
     command.addAll(List.of("-cp", System.getProperty("java.class.path")));
     command.addAll(List.of(Main.class.getName(), "serve"));
     command.addAll(List.of(arguments));

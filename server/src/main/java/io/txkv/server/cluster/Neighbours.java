@@ -7,6 +7,7 @@ import io.txkv.server.config.Peers;
 import io.txkv.store.Replica.Quota;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -23,8 +24,8 @@ final class Neighbours {
   /** The last greeting of each node of this cluster, however old. */
   private final Map<String, Greeting> heard = new ConcurrentHashMap<>();
 
-  /** Why each node that did not answer the last time did not. */
-  private final Map<String, String> silent = new ConcurrentHashMap<>();
+  /** The nodes that did not answer the last time. */
+  private final Set<String> silent = ConcurrentHashMap.newKeySet();
 
   Neighbours(Node node) {
     this.node = node;
@@ -51,7 +52,7 @@ final class Neighbours {
   SortedMap<String, Greeting> refresh() {
     Peers nodes = known();
     heard.keySet().removeIf(id -> !nodes.has(id));
-    silent.keySet().removeIf(id -> !nodes.has(id));
+    silent.removeIf(id -> !nodes.has(id));
     node.peerClient.retain(nodes.addressById().values());
     return greet(nodes.without(node.config.nodeId())).join();
   }
@@ -66,7 +67,7 @@ final class Neighbours {
   List<Greeting> responsive() {
     Peers others = known().without(node.config.nodeId());
     return heard.values().stream()
-        .filter(other -> others.has(other.node()) && !silent.containsKey(other.node()))
+        .filter(other -> others.has(other.node()) && !silent.contains(other.node()))
         .sorted((one, other) -> Long.compare(other.appliedIndex(), one.appliedIndex()))
         .toList();
   }
@@ -114,15 +115,14 @@ final class Neighbours {
     if (greeting.isFrom(id, node.directory.identity())) {
       heard.put(id, greeting);
     }
-    if (silent.remove(id) != null) {
+    if (silent.remove(id)) {
       LOG.info("node {} answers", id);
     }
   }
 
   private void unanswered(String id, String address, Throwable failure) {
-    String cause = Causes.of(failure);
-    if (silent.put(id, cause) == null && !node.isStopping()) {
-      LOG.warn("node {} at {} does not answer: {}", id, address, cause);
+    if (!id.equals(node.config.nodeId()) && silent.add(id) && !node.isStopping()) {
+      LOG.warn("node {} at {} does not answer: {}", id, address, Causes.of(failure));
     }
   }
 }

@@ -63,7 +63,7 @@ final class Upkeep {
   Duration meetNeighbours() throws IOException {
     if (!node.joining.isDone()) {
       node.joining.step();
-      return SHORT_REST;
+      return SHORT_REST.multipliedBy(2);
     }
     List<String> conflicts = Conflicts.with(node.directory.identity(), node.neighbours.refresh());
     if (conflicts.size() > node.neighbours.known().size() / 2) {

@@ -52,6 +52,8 @@ class UsageTest {
           put m k v --ttl 0s              | from 1ms
           put m k v --idempotency-key=    | cannot be empty
           add m k lots                    | 'lots'
+          cluster                         | status, add and remove
+          cluster add d                   | ID=HOST:PORT
           create n                        | --type
           create n --type tree            | rotating-skiplist
           scan m --limit 0                | at least 1
