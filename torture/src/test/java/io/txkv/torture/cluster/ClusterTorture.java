@@ -2,8 +2,10 @@ package io.txkv.torture.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.txkv.client.Batch;
+import io.txkv.client.ClientOptions;
 import io.txkv.client.Codec;
 import io.txkv.client.ErrorCode;
 import io.txkv.client.KvMap;
@@ -12,6 +14,7 @@ import io.txkv.client.TxkvException;
 import io.txkv.torture.history.Recorder;
 import io.txkv.torture.rig.Command;
 import io.txkv.torture.rig.Scale;
+import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
 import java.util.Random;
 import java.util.stream.LongStream;
@@ -31,11 +34,33 @@ class ClusterTorture {
   }
 
   @Test
+  void theCommandsShowAndChangeTheMembers() throws Exception {
+    try (Trio trio = new Trio(folder).start()) {
+      int follower = Trio.others(trio.awaitLeader()).get(0);
+      String server = "--server=" + trio.node(Trio.others(follower).get(0)).address();
+      assertThat(Command.txkv("cluster", "status", "--json", server).orFail())
+          .containsOnlyOnce("\"role\":\"leader\"")
+          .contains("\"client_address\":\"" + trio.node(follower).address() + "\"");
+      Command moved = Command.txkv("cluster", "add", "n0=127.0.0.1:1", server);
+      assertThat(moved.exitStatus()).isOne();
+      assertThat(moved.output()).contains("member already");
+
+      trio.node(follower).expectErrors();
+      assertThat(Command.txkv("cluster", "remove", "n" + follower, server).orFail())
+          .startsWith("NODE")
+          .doesNotContain("n" + follower);
+      await().atMost(ServerProcess.PATIENCE).until(() -> !trio.node(follower).isAlive());
+      assertThat(trio.node(follower).log()).contains("has been removed from its cluster");
+    }
+  }
+
+  @Test
   void theSmallestNodeDecidesWhenAllAreFullAndTheLargestBatchesReplicate() throws Exception {
     try (Trio trio = new Trio(folder).flag("--max-size", "1GiB").flag("--election-timeout", "3s")) {
       trio.node(2).flag("--max-size", "256MiB");
-      try (TxkvClient db =
-          TxkvClient.connect(trio.start().options(Trio.ALL).idempotentWrites(true))) {
+      // A node answers no ping while so large a batch is undecided.
+      ClientOptions options = trio.start().options(Trio.ALL).silenceTimeout(ServerProcess.PATIENCE);
+      try (TxkvClient db = TxkvClient.connect(options.idempotentWrites(true))) {
         KvMap<Long, byte[]> map = db.map("m", Codec.DECIMAL, Codec.BYTES);
         byte[] value = new byte[(8 << 20) - 1024];
         assertThatThrownBy(

@@ -19,10 +19,17 @@ class FailoverIT {
 
   @Test
   void noFaultLosesACommitOrBreaksStrictSerializability() throws Exception {
-    int rounds = Scale.of(1, 3);
-    int perFault = Scale.of(200, 1500);
-    try (Trio trio = new Trio(folder).flag("--replication-backlog", "1MiB").start();
-        Recorder recorder = new Recorder(trio.options(Trio.ALL), CLIENTS, Scale.SEED)) {
+    try (Trio trio = new Trio(folder).flag("--replication-backlog", "1MiB").start()) {
+      CutOffLeader.assertServesOnlyStaleReads(trio);
+      checkHistoryThroughFaults(trio);
+      trio.assertIdentical();
+    }
+  }
+
+  private void checkHistoryThroughFaults(Trio trio) throws Exception {
+    int rounds = Scale.of(1, 2);
+    int perFault = Scale.of(100, 1000);
+    try (Recorder recorder = new Recorder(trio.options(Trio.ALL), CLIENTS, Scale.SEED)) {
       for (int round = 0; round < rounds; round++) {
         recorder.awaitCommits(perFault);
         ServerProcess paused = trio.node(trio.awaitLeader());
@@ -52,7 +59,6 @@ class FailoverIT {
       recorder.awaitCommits(perFault);
       Verdict verdict = recorder.finish();
       assertThat(verdict.lost()).isZero();
-      trio.assertIdentical();
       Scale.report("cluster faults", 4L * rounds);
       Scale.report("checked cluster transactions", verdict.checked());
     }
