@@ -3,6 +3,7 @@ package io.txkv.store;
 import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -44,13 +45,23 @@ final class Idempotency {
       return null;
     }
     byte[] stored = attempt.valueOf(record);
+    List<Result> results = resultsIn(stored);
     if (!Arrays.equals(stored, 0, digest.length, digest, 0, digest.length)) {
       throw new StoreException(
           Code.BAD_REQUEST, "the idempotency key has been used with other operations");
     }
-    List<Result> results = StoredResults.decode(ByteBuffer.wrap(stored).position(digest.length));
     results.forEach(result -> result.resolveOwnVersion(attempt.versionOf(record)));
     return results;
+  }
+
+  /** A backup can bring in a record whose checksum is right and whose contents are not. */
+  private List<Result> resultsIn(byte[] stored) {
+    try {
+      return StoredResults.decode(ByteBuffer.wrap(stored).get(new byte[digest.length]));
+    } catch (BufferUnderflowException e) {
+      throw new StoreException(
+          Code.STORAGE_FAILED, "the results stored under the idempotency key are damaged", e);
+    }
   }
 
   void remember(Attempt attempt, List<Result> results) {

@@ -1,8 +1,8 @@
 package io.txkv.store;
 
 import static io.txkv.store.FieldWriter.getBytes;
-import static java.util.Objects.requireNonNull;
 
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,9 +58,12 @@ final class StoredResults {
         extras.lease = getBytes(in);
         extras.entries = new ArrayList<>();
         for (int left = in.getInt(); left > 0; left--) {
-          extras.entries.add(
-              new Result.Entry(
-                  requireNonNull(getBytes(in)), requireNonNull(getBytes(in)), in.getLong()));
+          byte[] key = getBytes(in);
+          byte[] value = getBytes(in);
+          if (key == null || value == null) {
+            throw new BufferUnderflowException();
+          }
+          extras.entries.add(new Result.Entry(key, value, in.getLong()));
         }
       }
       results.add(result);
