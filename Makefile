@@ -5,7 +5,7 @@
 #   make test      formatter check, linter, null checker and all tests
 #   make dist      server/target/txkv-VERSION.tar.gz
 #   make install   put the libraries, with sources and Javadoc, in the local Maven repository
-#   make torture   the long crash, history and fuzz tests
+#   make torture   the long crash, history and fuzz tests, as root; SCALE=10 runs a tenth
 #   make bench     all benchmarks, and their figures in docs/; ARGS="all hash" runs one part
 #   make format    format the sources
 #   make clean     delete all that was built
@@ -22,6 +22,7 @@ TEST_PACKAGES += protobuf-compiler python3-protobuf
 TEST_PACKAGES += redis-server
 
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
+TORTURE_PACKAGES += e2fsprogs mount xfsprogs
 
 BENCH_PACKAGES := $(BUILD_PACKAGES)
 BENCH_PACKAGES += redis-server
@@ -31,6 +32,7 @@ MVN := mvn --batch-mode --no-transfer-progress
 PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects
 SETUP := scripts/install-packages
 SCRIPTS := bin/txkv bin/txkv-warm bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
+SCRIPTS += scripts/torture
 # Directories count too, so that deleting a file rebuilds.
 SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
 
@@ -70,7 +72,10 @@ install: setup
 
 torture:
 	@$(SETUP) $(TORTURE_PACKAGES)
-	$(MVN) -Dquick -Ptorture verify --also-make --projects torture
+	$(MVN) --quiet -Dquick -DskipTests package --also-make --projects torture \
+	  dependency:build-classpath -Dmdep.outputFile=target/test-classpath
+	-bin/txkv-warm
+	scripts/torture $(or $(SCALE),100) $(PARTS)
 
 bench: build
 	@$(SETUP) $(BENCH_PACKAGES)
