@@ -173,6 +173,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
     beginClosing(State.REJECTED, Refusal.unavailable("the connection is closing"));
   }
 
+  /** Closes the connection at once, after a failure that may have cost it a reply. */
+  void abort(Throwable cause) {
+    channel.pipeline().fireExceptionCaught(cause);
+  }
+
   /** Closes the connection because the server is stopping. */
   void drain() {
     if (state == State.OPEN) {
@@ -224,7 +229,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
       }
       endBurst();
     } catch (RuntimeException | OutOfMemoryError e) {
-      channel.pipeline().fireExceptionCaught(e);
+      abort(e);
     }
   }
 

@@ -3,6 +3,7 @@ package io.txkv.server.net;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.WriteBufferWaterMark;
+import io.txkv.proto.FailureCode;
 import io.txkv.proto.Receipt;
 import io.txkv.proto.Reply;
 import io.txkv.server.backend.Refusal;
@@ -53,8 +54,10 @@ final class Outbox {
     }
   }
 
+  /** A loss names this run, whose receipts the client must keep when it forgets the lost ones. */
   void refuse(long id, Refusal refusal) {
-    send(replyTo(id).setFailure(refusal.failure()));
+    boolean loss = refusal.failure().getCode() == FailureCode.FAILURE_CODE_LOST_UNSYNCED;
+    send((loss ? replyTo(id, 0) : replyTo(id)).setFailure(refusal.failure()));
   }
 
   void sendResults(long id, Outcome.Committed committed, int resultsBytes) {

@@ -9,7 +9,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A batch's wait for the cleaner. The store bounds each wait, and this bounds them together. */
 record RoomWait(CompletableFuture<Void> room, long deadlineNanos) {
-  private static final long MAX_NANOS = TimeUnit.SECONDS.toNanos(30);
+  /**
+   * No wait begins after this long. With the store's bound on the last one, it must stay below the
+   * client's silence limit, because a connection that waits for room answers no pings.
+   */
+  private static final long MAX_NANOS = TimeUnit.SECONDS.toNanos(8);
 
   /** Begins a wait, or continues an earlier one. At its end {@code wake} runs on any thread. */
   @SuppressWarnings("FutureReturnValueIgnored") // The outcome is read by check.

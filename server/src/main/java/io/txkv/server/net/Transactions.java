@@ -72,7 +72,7 @@ final class Transactions {
     byte[] key = request.idempotencyKey() == null ? null : grant.scope(request.idempotencyKey());
     Batch batch = new Batch(request.ops(), key, request.ageMillis(), Waiter.waitingOps(request, 0));
     if (mustJoinLine(request)) {
-      park(request, batch, request.ops().get(request.waits().get(0).op()).name());
+      waiter(request, batch).startUntried(firstAwaitedQueue(request));
       return true;
     }
 
@@ -147,7 +147,11 @@ final class Transactions {
   private boolean mustJoinLine(Decoded.Transaction request) {
     return !request.waits().isEmpty()
         && request.ageMillis() == 0
-        && services.waitLines().isServing(request.ops().get(request.waits().get(0).op()).name());
+        && services.waitLines().isServing(firstAwaitedQueue(request));
+  }
+
+  private static String firstAwaitedQueue(Decoded.Transaction request) {
+    return request.ops().get(request.waits().get(0).op()).name();
   }
 
   /** A large request does not wait, since two could each hold what the other waits for. */
@@ -206,13 +210,13 @@ final class Transactions {
       int resultsBytes,
       long arrivedNanos) {
     if (outcome instanceof Outcome.NeedsItem needs) {
-      park(request, batch, needs.queue());
+      waiter(request, batch).start(needs.queue());
     } else {
       answers.give(request, outcome, resultsBytes, arrivedNanos);
     }
   }
 
-  private void park(Decoded.Transaction request, Batch batch, String queue) {
-    new Waiter(connection, open, session, answers, request, batch).start(queue);
+  private Waiter waiter(Decoded.Transaction request, Batch batch) {
+    return new Waiter(connection, open, session, answers, request, batch);
   }
 }

@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A signal starts a <em>round</em>: the waiters get a turn one at a time, oldest first, each on
  * its own event loop, until one finds the queue empty. So an item costs two attempts however many
- * wait, and waiting costs nothing.
+ * wait, and waiting costs nothing. Those behind it that have never been tried still get a turn,
+ * because their batches may fail, be replayed, or bring their own item.
  *
  * <ol>
  *   <li>At most one waiter of a line has the turn, and it always gives the turn up: by {@link
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 final class WaitLines {
   private static final class Line {
     final TreeMap<Long, Waiter> byTicket = new TreeMap<>();
+    final TreeMap<Long, Waiter> untried = new TreeMap<>();
     @Nullable Waiter turn;
     boolean signalled;
     @Nullable Future<?> leaseTimer;
@@ -39,13 +41,21 @@ final class WaitLines {
     return tickets.incrementAndGet();
   }
 
-  void join(String queue, Waiter waiter) {
+  void join(String queue, Waiter waiter, boolean untried) {
     change(
         queue,
         line -> {
           line.byTicket.put(waiter.ticket, waiter);
+          if (untried) {
+            line.untried.put(waiter.ticket, waiter);
+          }
           signal(line);
         });
+  }
+
+  /** Says that a waiter which joined untried does need an item. */
+  void tried(String queue, Waiter waiter) {
+    change(queue, line -> line.untried.remove(waiter.ticket));
   }
 
   /** Says that the queue may have an item. Without waiters this is one look-up. */
@@ -75,13 +85,16 @@ final class WaitLines {
     return serving[0];
   }
 
-  /** Ends the round, if the waiter has the turn. */
+  /**
+   * If the waiter has the turn, ends the round for all but the untried. After a signal they wait
+   * for the next round, so as not to take an item that is owed to someone ahead.
+   */
   void foundEmpty(String queue, Waiter waiter) {
     change(
         queue,
         line -> {
           if (line.turn == waiter) {
-            giveTurn(line, null);
+            giveTurn(line, line.signalled ? null : line.untried.higherEntry(waiter.ticket));
           }
         });
   }
@@ -102,6 +115,7 @@ final class WaitLines {
         queue,
         line -> {
           line.byTicket.remove(waiter.ticket);
+          line.untried.remove(waiter.ticket);
           pass(line, waiter);
         });
   }

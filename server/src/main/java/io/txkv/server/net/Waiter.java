@@ -1,6 +1,7 @@
 package io.txkv.server.net;
 
 import io.netty.util.concurrent.Future;
+import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.Refusal;
 import io.txkv.server.metrics.Traffic;
@@ -19,10 +20,13 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Attempts start on the connection's loop, after a look at the sockets. So one whose client has
  * disconnected or cancelled by the time an item comes takes nothing. One whose client reads no
- * replies lets the others go first.
+ * replies lets the others go first, and is cancelled if that lasts well past the end of its wait.
  */
 final class Waiter implements OpenRequests.Open {
   private static final int OWN_BYTES = 256;
+
+  /** How late a stall may make the last attempt, so that a moment's back-pressure fails nobody. */
+  private static final long STALL_GRACE_MILLIS = 1_000;
 
   final long ticket;
 
@@ -43,7 +47,9 @@ final class Waiter implements OpenRequests.Open {
   private @Nullable Refusal endedBy;
   private boolean attempting;
   private boolean turnOffered; // since the running attempt began
+  private boolean untried;
   private boolean blocked;
+  private boolean stalled; // since the last attempt
   private boolean done;
 
   Waiter(
@@ -74,11 +80,17 @@ final class Waiter implements OpenRequests.Open {
             .toList();
   }
 
+  /** Joins a line without having run, and so without knowing that the batch needs an item. */
+  void startUntried(String queue) {
+    untried = true;
+    start(queue);
+  }
+
   void start(String queue) {
     open.add(request.id(), this);
     loop.recorder.count(Traffic.Event.WAIT_BEGAN);
     this.queue = queue;
-    lines.join(queue, this);
+    lines.join(queue, this, untried);
     setTimer(0);
   }
 
@@ -108,8 +120,30 @@ final class Waiter implements OpenRequests.Open {
     return OWN_BYTES + request.weightBytes();
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // Both of its outcomes are handled.
   private void attempt(boolean inTurn) {
+    guarded(() -> beginAttempt(inTurn));
+  }
+
+  /** What a step throws would vanish in its future, and the waiter would keep its turn for ever. */
+  private void guarded(Runnable step) {
+    try {
+      step.run();
+    } catch (RuntimeException | OutOfMemoryError e) {
+      if (done) {
+        connection.abort(e); // Its reply may be half written.
+        return;
+      }
+      try {
+        finish();
+        connection.outbox.refuse(request.id(), Refusal.of(e));
+      } catch (RuntimeException | OutOfMemoryError again) {
+        connection.abort(again);
+      }
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Both of its outcomes are handled.
+  private void beginAttempt(boolean inTurn) {
     if (done || attempting) {
       return;
     } else if (roomWait != null && !roomWait.isOver()) {
@@ -117,39 +151,35 @@ final class Waiter implements OpenRequests.Open {
     } else if (!connection.mayWork() || answers.isFull()) {
       standAside();
       return;
+    } else if (stalled && elapsedMillis() - STALL_GRACE_MILLIS > longestWaitMillis()) {
+      String cause = "the wait ran out while the connection was stalled";
+      fail(new Refusal(FailureCode.FAILURE_CODE_CANCELLED, cause));
+      return;
     }
+    stalled = false;
     turnOffered = false;
     long elapsedMillis = elapsedMillis();
     long ageMillis = batch.ageMillis() == 0 ? 0 : batch.ageMillis() + elapsedMillis;
     Batch now =
         new Batch(
             batch.ops(), batch.idempotencyKey(), ageMillis, waitingOps(request, elapsedMillis));
-    try {
-      if (roomWait != null) {
-        roomWait.check();
-      }
-      CompletableFuture<Outcome> future = session.execute(now, false);
-      attempting = true;
-      if (future.isDone()) {
-        attempted(future, inTurn, elapsedMillis);
-      } else {
-        future.whenCompleteAsync(
-            (outcome, thrown) -> attempted(future, inTurn, elapsedMillis), loop::execute);
-      }
-    } catch (RuntimeException e) {
-      fail(Refusal.of(e));
+    if (roomWait != null) {
+      roomWait.check();
+    }
+    CompletableFuture<Outcome> future = session.execute(now, false);
+    attempting = true;
+    if (future.isDone()) {
+      attempted(future, inTurn, elapsedMillis);
+    } else {
+      future.whenCompleteAsync(
+          (outcome, thrown) -> guarded(() -> attempted(future, inTurn, elapsedMillis)),
+          loop::execute);
     }
   }
 
   private void attempted(CompletableFuture<Outcome> future, boolean inTurn, long elapsedMillis) {
     attempting = false;
-    Outcome outcome;
-    try {
-      outcome = future.join();
-    } catch (RuntimeException e) {
-      fail(Refusal.of(e));
-      return;
-    }
+    Outcome outcome = future.join();
     RoomWait earlierWait = roomWait;
     roomWait = null;
     if (outcome instanceof Outcome.Committed || outcome instanceof Outcome.Failed) {
@@ -170,12 +200,16 @@ final class Waiter implements OpenRequests.Open {
   }
 
   private void waitOn(Outcome.NeedsItem needs, boolean inTurn) {
+    if (untried) {
+      untried = false;
+      lines.tried(queue, this);
+    }
     String needed = needs.queue();
     if (!needed.equals(queue)) {
       lines.leave(queue, this);
       queue = needed;
       moves++;
-      lines.join(needed, this);
+      lines.join(needed, this, false);
       return;
     }
     if (needs.retryAfterMillis() != Long.MAX_VALUE) {
@@ -192,6 +226,7 @@ final class Waiter implements OpenRequests.Open {
   }
 
   private void standAside() {
+    stalled = true;
     turnOffered = false;
     lines.pass(queue, this);
     if (!blocked) {
@@ -230,6 +265,10 @@ final class Waiter implements OpenRequests.Open {
             .filter(op -> op instanceof Op.Dequeue && op.name().equals(queue))
             .count()
         > 1;
+  }
+
+  private long longestWaitMillis() {
+    return request.waits().stream().mapToLong(Decoded.Wait::millis).max().orElseThrow();
   }
 
   private long elapsedMillis() {

@@ -1,6 +1,7 @@
 package io.txkv.server.net;
 
 import static io.txkv.proto.FailureCode.FAILURE_CODE_CANCELLED;
+import static io.txkv.proto.FailureCode.FAILURE_CODE_COMMIT_UNKNOWN;
 import static io.txkv.proto.FailureCode.FAILURE_CODE_CONDITION_FAILED;
 import static io.txkv.proto.FailureCode.FAILURE_CODE_UNAVAILABLE;
 import static io.txkv.server.testing.Fixture.eventually;
@@ -10,9 +11,11 @@ import static io.txkv.server.testing.Requests.cancel;
 import static io.txkv.server.testing.Requests.dequeue;
 import static io.txkv.server.testing.Requests.enqueue;
 import static io.txkv.server.testing.Requests.get;
+import static io.txkv.server.testing.Requests.op;
 import static io.txkv.server.testing.Requests.ops;
 import static io.txkv.server.testing.Requests.put;
 import static io.txkv.server.testing.Requests.putZeros;
+import static io.txkv.server.testing.Requests.text;
 import static io.txkv.server.testing.Requests.waitFor;
 import static io.txkv.server.testing.Wire.expectFailure;
 import static io.txkv.server.testing.Wire.first;
@@ -21,6 +24,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.proto.Batch;
 import io.txkv.proto.Op;
+import io.txkv.proto.OpKind;
 import io.txkv.proto.Reply;
 import io.txkv.proto.Request;
 import io.txkv.server.testing.Fixture;
@@ -215,6 +219,73 @@ class WaitingDequeueTest {
   }
 
   @Test
+  void aWaiterThatWasStalledLongPastItsWaitTakesNothing() throws InterruptedException {
+    producer.commit(putZeros("big", "k", 8 << 20));
+    Wire deaf = fixture.connect();
+    CompletableFuture<Void> room = holdNextRound();
+    long id = deaf.send(batch(dequeue(queue).setWaitMs(500)));
+    eventually(() -> room.getNumberOfDependents() > 0);
+    deaf.send(batch(add(queue + "-sent", "n", 1), get("big", "k"), get("big", "k")));
+    eventually(() -> producer.valueOf(queue + "-sent", "n") != null);
+    fixture.connect().expectNoReply();
+    fixture.connect().expectNoReply();
+    room.complete(null);
+
+    Thread.sleep(1_600); // At least the wait and its grace.
+    producer.commit(enqueue(queue, "late"));
+
+    deaf.read(id + 1);
+    expectFailure(deaf.read(id), FAILURE_CODE_CANCELLED);
+    assertThat(valueIn(producer.call(batch(dequeue(queue))))).isEqualTo("late");
+  }
+
+  @Test
+  void batchesThatJoinDuringARoundAndNeedNoItemAreAnsweredThoughTheQueueIsEmpty() {
+    Request.Builder keyed = batch(ops(waitFor(queue)).setIdempotencyKey(text(queue)));
+    producer.commit(enqueue(queue, "stored"));
+    assertThat(valueIn(producer.call(keyed))).isEqualTo("stored");
+    CompletableFuture<Void> room = holdNextRound();
+    Wire front = startWaiting(waitFor(queue));
+    eventually(() -> room.getNumberOfDependents() > 0);
+
+    Wire needy = startWaiting(waitFor(queue));
+    Wire repeating = fixture.connect();
+    repeating.send(keyed);
+    fixture.awaitWaiters(3);
+    Op.Builder unmet = op(OpKind.OP_KIND_REQUIRE, "m").setKey(text(queue)).setValue(text("v"));
+    Wire failing = startWaiting(unmet, waitFor(queue));
+    Wire supplying = startWaiting(enqueue(queue, "own"), waitFor(queue));
+    room.complete(null);
+
+    assertThat(valueIn(repeating.read())).isEqualTo("stored");
+    expectFailure(failing.read(), FAILURE_CODE_CONDITION_FAILED);
+    assertThat(supplying.read().getBatch().getResults(1).getValue()).isEqualTo(text("own"));
+    producer.commit(enqueue(queue, "a"));
+    assertThat(valueIn(front.read())).isEqualTo("a");
+    needy.expectNoReply();
+  }
+
+  @Test
+  void aWaiterThatRunsOutOfMemoryIsAnsweredAndPassesItsTurn() {
+    CompletableFuture<Void> room = holdNextRound();
+    Wire unlucky = startWaiting(waitFor(queue), get("heavy", "k"));
+    eventually(() -> room.getNumberOfDependents() > 0);
+    Wire next = startWaiting(waitFor(queue));
+    fixture.backend.intercept =
+        batch -> {
+          if (batch.ops().size() == 2) {
+            throw new OutOfMemoryError("staged by a test");
+          }
+          return null;
+        };
+    room.complete(null);
+
+    expectFailure(unlucky.read(), FAILURE_CODE_COMMIT_UNKNOWN);
+    producer.commit(enqueue(queue, "job"));
+    assertThat(valueIn(next.read())).isEqualTo("job");
+  }
+
+  @Test
   void waitersMayHoldOnlySoMuchMemory() {
     Request.Builder heavy = batch(waitFor(queue), putZeros("m", "k", 6 << 20));
     long id = producer.send(heavy, heavy);
@@ -267,6 +338,15 @@ class WaitingDequeueTest {
     wire.send(batch(ops));
     fixture.awaitWaiters(before + 1);
     return wire;
+  }
+
+  /** Has the next waiter keep its first turn, waiting for room, until the result is completed. */
+  private CompletableFuture<Void> holdNextRound() {
+    CompletableFuture<Void> room = new CompletableFuture<>();
+    AtomicInteger attempts = new AtomicInteger();
+    fixture.backend.intercept =
+        batch -> attempts.incrementAndGet() == 2 ? new Outcome.NeedsRoom(room) : null;
+    return room;
   }
 
   private void expectItemToStay() {
