@@ -199,7 +199,9 @@ public final class Batch {
 
   /**
    * Commits the batch. One that has an idempotency key may be committed again, as after {@link
-   * ErrorCode#COMMIT_UNKNOWN}.
+   * ErrorCode#COMMIT_UNKNOWN}, which it then gives again until the server settles the matter. A
+   * resend's {@link ErrorCode#CONDITION_FAILED} cannot rule out a first attempt that is still
+   * delayed in the network.
    *
    * @throws TxkvException if it fails
    * @throws IllegalStateException if it writes, has no key, and was sent before
@@ -208,7 +210,10 @@ public final class Batch {
     return commit(scope.timeoutNanos);
   }
 
-  /** Starts {@link #commit}. Calls take effect in the order in which they were started. */
+  /**
+   * Starts {@link #commit}. Calls take effect in the order in which they were started, unless
+   * {@linkplain TxkvClient resent}.
+   */
   public CompletableFuture<Commit> commitAsync() {
     return commitAsync(Function.identity());
   }

@@ -32,6 +32,7 @@ final class Call {
   volatile @Nullable TxkvException cancellation;
 
   private volatile boolean inDoubt;
+  private volatile boolean changedNothing;
   private volatile @Nullable Long firstAttemptNanos;
   private volatile @Nullable List<Receipt> firstPresented;
   private volatile List<Receipt> presented = List.of();
@@ -60,9 +61,13 @@ final class Call {
         });
   }
 
-  /** Makes this call a resend of {@code earlier}, as far as its age goes. */
+  /** Makes this call a resend of {@code earlier}, with its age and with any doubt about it. */
   void repeats(Call earlier) {
     firstAttemptNanos = earlier.firstAttemptNanos;
+    if (!earlier.changedNothing) {
+      outcomeLost();
+      firstPresented = earlier.firstPresented;
+    }
   }
 
   /**
@@ -137,7 +142,8 @@ final class Call {
         }
         end(failure);
       }
-      case CANCELLED -> end(Objects.requireNonNullElse(cancellation, failure));
+      // A cancel ends one attempt. An earlier one may still wait, on a connection that was lost.
+      case CANCELLED -> abandon(Objects.requireNonNullElse(cancellation, failure));
       case BAD_REQUEST, TOO_LARGE, COMMIT_UNKNOWN, STORAGE_FAILED -> end(failure);
       default -> abandon(failure);
     }
@@ -156,6 +162,8 @@ final class Call {
 
   private void end(TxkvException failure) {
     if (ended.compareAndSet(false, true)) {
+      changedNothing =
+          failure.code() != ErrorCode.COMMIT_UNKNOWN && failure.code() != ErrorCode.STORAGE_FAILED;
       listener.failed(failure);
     }
   }

@@ -18,10 +18,10 @@ import org.jspecify.annotations.Nullable;
  * connection is lost. The pipeline's lock guards it. Calls must be ended outside that lock, so the
  * methods that end some add the work to a list of {@code endings}.
  *
- * <p>A call is <i>unsent</i>, <i>sent</i> or <i>refused</i> (by a node that is not the leader). A
- * sent call stays until it is answered or its connection is lost, even if its caller has given up,
- * so the table never understates what the server holds. Ids follow the order of submission, and a
- * new connection sends calls in that order.
+ * <p>A call is <i>unsent</i>, <i>sent</i> or <i>refused</i> (by a node that is not the leader, or
+ * answered there ahead of a write that was). A sent call stays until it is answered or its
+ * connection is lost, even if its caller has given up, so the table never understates what the
+ * server holds. Ids follow the order of submission, and a new connection sends calls in that order.
  */
 final class CallTable {
   private static final long MAX_BYTES = 64 << 20;
@@ -82,6 +82,11 @@ final class CallTable {
   void addRefused(Call call) {
     heldBytes += call.message.body().size();
     refused.add(call);
+  }
+
+  /** Returns whether a write that was made before {@code call} is kept for the next connection. */
+  boolean hasRefusedWriteBefore(Call call) {
+    return refused.stream().anyMatch(kept -> kept.id < call.id && kept.message.writes());
   }
 
   /**

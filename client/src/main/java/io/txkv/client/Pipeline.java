@@ -282,7 +282,9 @@ final class Pipeline {
         throw new ProtocolException(
             answer.failed() ? answer.exception().getMessage() : "a reply to no request");
       }
-      again = answer.failed() && keepForAnotherNode(call, answer, from);
+      again =
+          (answer.failed() && keepForAnotherNode(call, answer, from))
+              || (leaving && keepBehindRefusedWrite(call, answer));
       if (!again) {
         hasRoom.signal();
         if (!leaving) {
@@ -319,6 +321,20 @@ final class Pipeline {
       leaving = true;
       leaveByNanos = System.nanoTime() + Math.min(options.silenceNanos, 10 * LONGEST_TICK_NANOS);
     }
+    return true;
+  }
+
+  /** An answer that only read is dropped if it missed an earlier write, and asked for again. */
+  private boolean keepBehindRefusedWrite(Call call, Answer answer) {
+    boolean onlyRead =
+        call.message.resend() == Message.Resend.SAFE
+            || answer.failedWith(FailureCode.FAILURE_CODE_CONDITION_FAILED)
+            || answer.failedWith(FailureCode.FAILURE_CODE_WRONG_TYPE)
+            || answer.failedWith(FailureCode.FAILURE_CODE_NOT_A_NUMBER);
+    if (!onlyRead || !calls.hasRefusedWriteBefore(call)) {
+      return false;
+    }
+    calls.addRefused(call);
     return true;
   }
 

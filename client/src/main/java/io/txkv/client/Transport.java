@@ -71,13 +71,14 @@ final class Transport {
     if (Pipeline.isOwnThread()) {
       throw new IllegalStateException("a callback on the client's own thread cannot wait for it");
     }
-    if (Thread.currentThread().isInterrupted()) {
-      throw TxkvException.interrupted();
-    }
     Waiter waiter = new Waiter();
     Call call = new Call(message, timeoutNanos, true, waiter);
     prepare.accept(call);
-    pipeline.submit(call);
+    if (Thread.currentThread().isInterrupted()) {
+      call.abandon(TxkvException.interrupted());
+    } else {
+      pipeline.submit(call);
+    }
     try {
       waiter.get();
     } catch (InterruptedException e) {

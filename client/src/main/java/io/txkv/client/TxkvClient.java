@@ -9,7 +9,7 @@ import java.util.concurrent.CompletableFuture;
 /**
  * A connection to a txkv server or cluster. It is thread-safe, also for virtual threads, and one
  * serves a whole process: calls from all threads are pipelined, and take effect in the order they
- * were made. It reconnects by itself, and follows a cluster's leader.
+ * were made, unless they are resent. It reconnects by itself, and follows a cluster's leader.
  *
  * <pre>{@code
  * try (TxkvClient db = TxkvClient.connect("localhost", 7411)) {
@@ -21,6 +21,11 @@ import java.util.concurrent.CompletableFuture;
  *
  * <p>If a connection is lost, reads, syncs and writes with an idempotency key are sent again. Any
  * other write that had been sent fails with {@link ErrorCode#COMMIT_UNKNOWN}.
+ *
+ * <p>A resent call runs after whatever the lost connection had already applied, which may include
+ * calls that were made after it. So of {@code getAsync(k)} and then {@code putAsync(k, v)}, the get
+ * may return {@code v}; likewise a keyed write whose first attempt failed is judged anew. Where
+ * that matters, put both in one batch, or await the first before making the second.
  */
 public final class TxkvClient extends SyncScope implements AutoCloseable {
   private TxkvClient(ClientOptions options) {

@@ -1,5 +1,7 @@
 package io.txkv.client;
 
+import static io.txkv.client.ErrorCode.STORAGE_FAILED;
+import static io.txkv.client.ErrorCode.STORE_FULL;
 import static io.txkv.client.ScriptedServer.codeOf;
 import static io.txkv.client.ScriptedServer.failure;
 import static io.txkv.client.ScriptedServer.ok;
@@ -78,6 +80,78 @@ class ResendTest extends ScriptedTest {
     plain.put(map, "k", "v");
     var unused = plain.commitAsync();
     assertThatThrownBy(plain::commit).isInstanceOf(IllegalStateException.class);
+  }
+
+  @Test
+  void aBatchInDoubtStaysInDoubtWhileItIsCommittedAgainInVain() throws Exception {
+    Batch keyed = db.batch().withIdempotencyKey("once");
+    keyed.put(map, "k", "v");
+    var first = keyed.commitAsync();
+    peer.read();
+    cutAndAwaitReturn();
+    peer.answer(failure(ErrorCode.STORE_FULL));
+    assertThat(codeOf(first)).isEqualTo(ErrorCode.COMMIT_UNKNOWN);
+
+    var second = keyed.commitAsync();
+    peer.answer(failure(ErrorCode.UNAVAILABLE));
+    assertThat(codeOf(second)).isEqualTo(ErrorCode.COMMIT_UNKNOWN);
+
+    Thread.currentThread().interrupt();
+    ErrorCode interrupted = codeOf(() -> keyed.commit());
+    assertThat(Thread.interrupted()).isTrue();
+    assertThat(interrupted).isEqualTo(ErrorCode.COMMIT_UNKNOWN);
+
+    db.close();
+    assertThat(codeOf(() -> keyed.commit())).isEqualTo(ErrorCode.COMMIT_UNKNOWN);
+  }
+
+  @Test
+  void aBatchIsInDoubtWhenCommittedAgainOnlyIfItMayHaveBeenApplied() throws Exception {
+    Batch keyed = db.batch().withIdempotencyKey("once");
+    keyed.put(map, "k", "v");
+    List<ErrorCode> told = new ArrayList<>();
+    for (ErrorCode answer : List.of(STORE_FULL, STORE_FULL, STORAGE_FAILED, STORE_FULL)) {
+      var commit = keyed.commitAsync();
+      peer.answer(failure(answer));
+      told.add(codeOf(commit));
+    }
+    assertThat(told)
+        .containsExactly(STORE_FULL, STORE_FULL, STORAGE_FAILED, ErrorCode.COMMIT_UNKNOWN);
+  }
+
+  @Test
+  void aResentDequeueThatIsCancelledIsInDoubt() throws Exception {
+    connect(server.options().idempotentWrites(true));
+    var waiting = queue.dequeueAsync(Duration.ofDays(1));
+    peer.read();
+
+    cutAndAwaitReturn();
+    peer.answer(failure(ErrorCode.CANCELLED));
+
+    assertThat(codeOf(waiting)).isEqualTo(ErrorCode.COMMIT_UNKNOWN);
+  }
+
+  @Test
+  void whatOnlyReadBehindARefusedWriteFollowsItToTheLeader() throws Exception {
+    try (ScriptedServer leader = new ScriptedServer()) {
+      var write = map.putAsync("written", "v");
+      var read = map.getAsync("read");
+      var conditional = map.putAsync("conditional", "v");
+      var sync = db.syncAsync();
+      List<Request> sent = List.of(peer.read(), peer.read(), peer.read(), peer.read());
+      peer.reply(sent.get(0), redirectTo(leader));
+      peer.reply(sent.get(1), ok());
+      peer.reply(sent.get(2), failure(ErrorCode.CONDITION_FAILED));
+      peer.reply(sent.get(3), ok());
+
+      ScriptedServer.Peer atLeader = leader.nextPeer();
+
+      assertThat(List.of(write, read, conditional, sync)).noneMatch(CompletableFuture::isDone);
+      for (Request request : sent) {
+        assertThat(atLeader.answer(ok()).getId()).isEqualTo(request.getId());
+      }
+      CompletableFuture.allOf(write, read, conditional, sync).join();
+    }
   }
 
   @Test
