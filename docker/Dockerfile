@@ -11,7 +11,7 @@ RUN make dist \
 
 FROM ${BASE}
 RUN apt-get update \
- && apt-get install -y --no-install-recommends openjdk-17-jre-headless \
+ && apt-get install -y --no-install-recommends openjdk-17-jre-headless openssl \
       $(test "$(dpkg --print-architecture)" != amd64 || echo libpmemobj1 libpmempool1) \
  && rm -rf /var/lib/apt/lists/* \
  && groupadd --gid 7411 txkv \
