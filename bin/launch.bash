@@ -70,6 +70,9 @@ prefer_collector() {
 tune_for_throughput() {
   prefer_collector ParallelGC
   options+=(-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
+  # A search of an index misses the TLB at nearly every step, unless the heap has huge pages.
+  local modes=/sys/kernel/mm/transparent_hugepage/enabled
+  if [[ -r $modes && $(<"$modes") == *'[madvise]'* ]]; then options+=(-XX:+UseTransparentHugePages); fi
 }
 
 # Finds Java and a module's jars, and sets the $options that every command needs.

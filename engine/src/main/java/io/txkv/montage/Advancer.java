@@ -33,8 +33,8 @@ final class Advancer {
     Frontier frontier(long durableVersion, int poolCount, int tablesChecksum);
   }
 
-  /** A cleaned segment, and the last epoch in which any of its payloads can have been replaced. */
-  private record Retirement(Segment segment, long epoch) {}
+  /** Cleaned segments, and the last epoch in which any of their payloads can have been replaced. */
+ private record Retirement(List<Segment> segments, long epoch) {}
 
   /** How far a segment is to be listed, and whether it can grow no further. */
   private record Extent(int lengthBytes, boolean complete) {}
@@ -89,9 +89,9 @@ final class Advancer {
     return counts;
   }
 
-  /** Has a segment delisted with {@code epoch}, which must cover its copies and replacements. */
-  void retire(Segment segment, long epoch) {
-    retirements.add(new Retirement(segment, epoch));
+  /** Has segments delisted together with {@code epoch}, which must cover their copies and replacements. */
+  void retire(List<Segment> segments, long epoch) {
+    retirements.add(new Retirement(List.copyOf(segments), epoch));
   }
 
   /** Advances once. With {@code everyPool} it publishes even a clean epoch, in all pools' slots. */
@@ -101,7 +101,7 @@ final class Advancer {
     for (Retirement next = retirements.peek();
         next != null && next.epoch <= round.closing;
         next = retirements.peek()) {
-      round.delisted.add(retirements.remove().segment);
+      round.delisted.addAll(retirements.remove().segments);
     }
     for (Lane lane : lanes.all()) {
       round.appendedBytes += round.collect(lane);

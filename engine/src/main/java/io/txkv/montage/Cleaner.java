@@ -2,6 +2,7 @@ package io.txkv.montage;
 
 import io.txkv.medley.Reclaimer;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -23,7 +24,10 @@ final class Cleaner {
   /** A copy that waits for the lane to reach the medium before its payload points at it. */
   private record Move(Payload payload, int part, long from, long to, int lengthBytes) {}
 
-  private final Pools pools;
+  private static final int MOST_VICTIMS = 16;
+
+ private final Geometry geometry;
+ private final Pools pools;
   private final Space space;
   private final Lanes lanes;
   private final Lane copyLane;
@@ -37,7 +41,8 @@ final class Cleaner {
   private volatile long cleanedSegments;
 
   Cleaner(Log log, PayloadLocator locator) {
-    this.pools = log.pools;
+    this.geometry = log.geometry;
+ this.pools = log.pools;
     this.space = log.space;
     this.lanes = log.lanes;
     this.copyLane = log.copyLane;
@@ -58,30 +63,26 @@ final class Cleaner {
   }
 
   /**
-   * Cleans one segment, and returns false if none is worth it.
+   * Cleans a segment or a few, and returns how many: 0 if none is worth it.
    *
    * @param urgent whether writers are waiting, so that a watcher's history may go too
    */
-  boolean cleanOne(boolean urgent) throws DamageException {
-    List<Segment> inUse = pools.segmentsInUse();
-    Segment victim = chooseVictim(inUse, urgent);
-    if (victim == null) {
-      return false;
-    }
-    // Any segment taken from now on is born after all that the victim holds.
-    long horizon = Long.MAX_VALUE;
-    for (Segment other : inUse) {
-      horizon = other == victim ? horizon : Math.min(horizon, other.birthVersion);
-    }
-    boolean holdsNothingNeeded =
-        victim.deadBytes() + victim.removalBytes == victim.durableBytes
-            && victim.newestRemovalVersion <= horizon;
-    if (!holdsNothingNeeded && space.freeSegments() == 0) {
-      return false; // Segments that are already retired will make room.
+  int cleanSome(boolean urgent) throws DamageException {
+    List<Segment> oldestFirst = pools.segmentsInUse();
+    oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
+    List<Segment> victims =
+        chooseVictims(oldestFirst, urgent ? Long.MAX_VALUE : history.oldestWatchedVersion());
+    long horizon = horizon(oldestFirst, victims);
+    List<Segment> needed = victims.stream().filter(it -> mostBytesToCopy(it, horizon) > 0).toList();
+    if (victims.isEmpty() || (!needed.isEmpty() && space.freeSegments() == 0)) {
+      return 0; // Segments that are already retired will make room.
     }
     List<Move> moves = new ArrayList<>();
-    long bytes = holdsNothingNeeded ? 0 : copyOut(victim, horizon, moves);
-    // The copies appear in the frontier that the victim leaves, so no crash finds less room.
+    long bytes = 0;
+    for (Segment victim : needed) {
+      bytes += copyOut(victim, horizon, moves);
+    }
+    // The copies appear in the frontier that the victims leave, so no crash finds less room.
     long epoch = clock.exactEpoch();
     if (bytes > 0) {
       copyLane.publish(epoch, 0);
@@ -91,11 +92,61 @@ final class Cleaner {
         pools.segment(move.to).markDead(move.to, move.lengthBytes);
       }
     }
-    history.forget(Math.min(victim.newestOriginalVersion, advancer.durableVersion()));
-    victim.retired = true;
-    advancer.retire(victim, epoch);
-    countCleaned(bytes);
-    return true;
+    for (Segment victim : victims) {
+      history.forget(Math.min(victim.newestOriginalVersion, advancer.durableVersion()));
+      victim.retired = true;
+    }
+    advancer.retire(victims, epoch);
+    countCleaned(bytes, victims.size());
+    return victims.size();
+  }
+
+  /** Returns the version up to which the victims' removals have nothing left to remove. */
+  private static long horizon(List<Segment> oldestFirst, List<Segment> victims) {
+    for (Segment other : oldestFirst) {
+      if (!victims.contains(other)) {
+        return other.birthVersion; // What is taken later holds nothing older that is dead by now.
+      }
+    }
+    return Long.MAX_VALUE;
+  }
+
+  private static long mostBytesToCopy(Segment segment, long horizon) {
+    return (long) liveBytes(segment) + (segment.newestRemovalVersion > horizon ? segment.removalBytes : 0);
+  }
+
+  private static int liveBytes(Segment segment) {
+    return segment.durableBytes - segment.deadBytes() - segment.removalBytes;
+  }
+
+  /**
+   * Lanes fill segments side by side, so the removals in the oldest segment are held back by the
+   * next few. Those go with it if they are mostly dead, and then the removals need no copies.
+   */
+  private List<Segment> chooseVictims(List<Segment> oldestFirst, long keptHistory) {
+    Segment first = chooseVictim(oldestFirst, keptHistory);
+    if (first == null || first != oldestFirst.get(0) || first.removalBytes == 0) {
+      return first == null ? List.of() : List.of(first);
+    }
+    int count = 1;
+    while (count < Math.min(oldestFirst.size(), MOST_VICTIMS)
+        && mayClean(oldestFirst.get(count), keptHistory)
+        && liveBytes(oldestFirst.get(count)) <= first.capacityBytes() / 4) {
+      count++;
+    }
+    while (count > 1 && !copiesFit(oldestFirst, count)) {
+      count--;
+    }
+    return oldestFirst.subList(0, count);
+  }
+
+  /** Writers may take all but their floor meanwhile, and cleaning must never use up room. */
+  private boolean copiesFit(List<Segment> oldestFirst, int count) {
+    List<Segment> victims = oldestFirst.subList(0, count);
+    long horizon = horizon(oldestFirst, victims);
+    long bytes = victims.stream().mapToLong(victim -> mostBytesToCopy(victim, horizon)).sum();
+    int sureSegments = Math.min(space.freeSegments(), Space.FLOOR_FOR_REMOVING);
+    return geometry.segmentsFor(bytes) <= Math.min(sureSegments, count);
   }
 
   /** Closes the segments of lanes that nobody holds, so that their unused ends can be reclaimed. */
@@ -113,26 +164,21 @@ final class Cleaner {
     }
   }
 
-  private @Nullable Segment chooseVictim(List<Segment> inUse, boolean urgent) {
-    Segment oldest = null;
-    for (Segment segment : inUse) {
-      oldest = oldest == null || segment.birthVersion < oldest.birthVersion ? segment : oldest;
-    }
-    if (oldest == null) {
+  private @Nullable Segment chooseVictim(List<Segment> oldestFirst, long keptHistory) {
+    if (oldestFirst.isEmpty()) {
       return null;
     }
-    long keptHistory = urgent ? Long.MAX_VALUE : history.oldestWatchedVersion();
+    Segment oldest = oldestFirst.get(0);
     Segment best = null;
     long bestYield = 0;
     long garbageBytes = 0;
     int candidates = 0;
-    for (Segment segment : inUse) {
+    for (Segment segment : oldestFirst) {
       if (mayClean(segment, keptHistory)) {
         boolean removalsGo =
             segment == oldest || segment.newestRemovalVersion <= oldest.birthVersion;
         long yield = wastedBytes(segment) + (removalsGo ? segment.removalBytes : 0);
-        if (yield > bestYield
-            || (yield == bestYield && best != null && segment.birthVersion < best.birthVersion)) {
+        if (yield > bestYield) {
           best = segment;
           bestYield = yield;
         }
@@ -190,8 +236,8 @@ final class Cleaner {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // There is one writer.
-  private void countCleaned(long bytes) {
+  private void countCleaned(long bytes, int segments) {
     copiedBytes += bytes;
-    cleanedSegments++;
+    cleanedSegments += segments;
   }
 }

@@ -125,18 +125,15 @@ final class Janitor {
     return false;
   }
 
-  /** Cleans one segment, if one is worth it. */
+  /** Cleans a segment or a few, if any is worth it. */
   boolean clean(boolean urgent) throws DamageException {
     if (!moving.tryLock()) {
       return false;
     }
     try {
-      retiredSegments.incrementAndGet();
-      boolean cleaned = cleaner.cleanOne(urgent);
-      if (!cleaned) {
-        retiredSegments.decrementAndGet();
-      }
-      return cleaned;
+      int cleaned = cleaner.cleanSome(urgent);
+ retiredSegments.addAndGet(cleaned);
+ return cleaned > 0;
     } finally {
       moving.unlock();
     }
@@ -181,7 +178,7 @@ final class Janitor {
   private boolean shouldGrow() {
     int capacity = space.capacitySegments();
     return space.freeSegments() < wantedSegments() + capacity / 5
-        && (capacity < log.geometry.largePoolSegments() || liveSegments() > capacity / 3)
+        && (capacity < log.geometry.largePoolSegments() / 2 || liveSegments() > capacity / 3)
         && space.mayGrow();
   }
 

@@ -22,7 +22,7 @@ public final class Loader {
         new Draft(structure, key, value, expiresAtMillis, Records.COPY, geometry.partBytes());
     int recordBytes = draft.recordBytes(geometry.partBytes());
     log.space.liveBytes.add(recordBytes);
-    int wantedSegments = Space.FLOOR_FOR_ADDING + log.segmentsFor(recordBytes);
+    int wantedSegments = Space.FLOOR_FOR_ADDING + geometry.segmentsFor(recordBytes);
     while (log.space.freeSegments() < wantedSegments) {
       if (!log.space.grow()) {
         throw new NoSpaceException(
@@ -32,7 +32,7 @@ public final class Loader {
       }
     }
     log.nextStructureId.accumulateAndGet(structure + 1, Math::max);
-    log.copyLane.write(draft, version, () -> log.takeSegment(true, recordBytes));
+    log.copyLane.write(draft, version, () -> log.takeSegment(0, true, recordBytes));
   }
 
   /** Makes all that was added durable, as the state after {@code version} at that time. */

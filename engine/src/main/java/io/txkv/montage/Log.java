@@ -93,29 +93,22 @@ final class Log {
     return millis <= lastMillis ? lastMillis : timeMillis.accumulateAndGet(millis, Math::max);
   }
 
-  /** Takes a segment for a transaction of so many bytes. */
-  Segment takeSegment(boolean mayUseReserve, long transactionBytes) {
+  /** Takes a segment for a transaction of that version and so many bytes. */
+ Segment takeSegment(long version, boolean mayUseReserve, long transactionBytes) {
     int floor =
         mayUseReserve
             ? Space.FLOOR_FOR_REMOVING
             : Space.FLOOR_FOR_ADDING + janitor.promisedSegments();
     Segment segment =
         space.take(
-            floor,
-            advancer.durableVersion(),
-            () -> new OutOfSegments(segmentsFor(transactionBytes), mayUseReserve));
+            floor, version,
+            () -> new OutOfSegments(geometry.segmentsFor(transactionBytes), mayUseReserve));
     janitor.segmentTaken();
     return segment;
   }
 
   void retryGrowth() {
     janitor.retryGrowth();
-  }
-
-  /** Allows for the end of each segment that the next record does not fit. */
-  int segmentsFor(long transactionBytes) {
-    int usableBytes = geometry.segmentBytes() - geometry.partBytes() * 3 / 2;
-    return (int) (transactionBytes / usableBytes) + 1;
   }
 
   private void segmentDelisted(Segment segment) {
