@@ -1,7 +1,6 @@
 # Three nodes on one host, to try a cluster out. From the repository's root:
-#   docker compose -f docker/compose.cluster.yaml up
+#   docker compose -p txkv-cluster -f docker/compose.cluster.yaml up
 #   txkv cluster status --server 127.0.0.1:7411,127.0.0.1:7421,127.0.0.1:7431
-name: txkv-cluster
 
 x-node: &node
   image: txkv
