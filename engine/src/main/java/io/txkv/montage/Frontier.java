@@ -26,6 +26,7 @@ record Frontier(
     int poolCount,
     int tablesChecksum) {
   static final int BYTES = 64;
+  private static final int STRUCTURE_ID_BITS = 48;
 
   /** The state of a store that has published nothing. */
   static final Frontier NONE = new Frontier(0, 0, 0, 0, 0, 0, 0, 0, 0);
@@ -41,6 +42,12 @@ record Frontier(
         from.getLong(),
         from.getInt(),
         from.getInt());
+  }
+
+  /** Returns whether each count is one that a store can reach. A checksum does not prove that. */
+  boolean makesSense() {
+    return (endedRuns | durableVersion | versionCeiling | historyFloor | poolCount) >= 0
+        && nextStructureId >>> STRUCTURE_ID_BITS == 0;
   }
 
   void write(ByteBuffer to) {

@@ -91,6 +91,9 @@ public record Layout(
       onDamage.found(
           atSelector("a pool file is not from epoch " + selected + ", as the others are"));
     }
+    if (!frontier.makesSense()) {
+      onDamage.found(atSelector("the frontier that it selects makes no sense"));
+    }
     Map<Long, Long> lastEpochs = root.endedRuns(frontier.endedRuns(), onDamage);
     return new Layout(root, pools, newest.epoch(), frontier, lastEpochs, poolNames);
   }
