@@ -2,6 +2,7 @@ package io.txkv.torture.fuzz;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.pmem.NoSpaceException;
 import io.txkv.pmem.SimulatedMedium;
 import io.txkv.store.HostedStore;
 import io.txkv.store.TinyStores;
@@ -45,6 +46,8 @@ final class RecoveryTarget {
     HostedStore store;
     try {
       store = TinyStores.open(medium);
+    } catch (NoSpaceException segmentsLargerThanThisStoreMayGrow) {
+      return false;
     } catch (IOException refusal) {
       assertThat(problems).as("what check says of: %s", refusal.getMessage()).isNotEmpty();
       assertThat(contents(medium)).as("the files of a refused store").isEqualTo(before);
