@@ -34,7 +34,7 @@ final class Advancer {
   }
 
   /** Cleaned segments, and the last epoch in which any of their payloads can have been replaced. */
- private record Retirement(List<Segment> segments, long epoch) {}
+  private record Retirement(List<Segment> segments, long epoch) {}
 
   /** How far a segment is to be listed, and whether it can grow no further. */
   private record Extent(int lengthBytes, boolean complete) {}
@@ -89,7 +89,10 @@ final class Advancer {
     return counts;
   }
 
-  /** Has segments delisted together with {@code epoch}, which must cover their copies and replacements. */
+  /**
+   * Has segments delisted together with {@code epoch}, which must cover their copies and
+   * replacements.
+   */
   void retire(List<Segment> segments, long epoch) {
     retirements.add(new Retirement(List.copyOf(segments), epoch));
   }

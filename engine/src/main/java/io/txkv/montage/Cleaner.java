@@ -26,8 +26,8 @@ final class Cleaner {
 
   private static final int MOST_VICTIMS = 16;
 
- private final Geometry geometry;
- private final Pools pools;
+  private final Geometry geometry;
+  private final Pools pools;
   private final Space space;
   private final Lanes lanes;
   private final Lane copyLane;
@@ -42,7 +42,7 @@ final class Cleaner {
 
   Cleaner(Log log, PayloadLocator locator) {
     this.geometry = log.geometry;
- this.pools = log.pools;
+    this.pools = log.pools;
     this.space = log.space;
     this.lanes = log.lanes;
     this.copyLane = log.copyLane;
@@ -112,7 +112,8 @@ final class Cleaner {
   }
 
   private static long mostBytesToCopy(Segment segment, long horizon) {
-    return (long) liveBytes(segment) + (segment.newestRemovalVersion > horizon ? segment.removalBytes : 0);
+    return (long) liveBytes(segment)
+        + (segment.newestRemovalVersion > horizon ? segment.removalBytes : 0);
   }
 
   private static int liveBytes(Segment segment) {

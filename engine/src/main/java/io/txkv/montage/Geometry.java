@@ -7,8 +7,8 @@ package io.txkv.montage;
  * @param segmentBytes the unit of allocation and cleaning, a power of two
  * @param partBytes the most of a value that one record holds
  * @param smallPoolSegments the size of the first pool
- * @param largePoolSegments the size that pools double up to. The store grows to half of this
- * before it starts to clean
+ * @param largePoolSegments the size that pools double up to. The store grows to half of this before
+ *     it starts to clean
  */
 public record Geometry(
     int segmentBytes, int partBytes, int smallPoolSegments, int largePoolSegments) {
@@ -26,11 +26,11 @@ public record Geometry(
   }
 
   /** Returns enough segments for records, allowing for each end that the next does not fit. */
- int segmentsFor(long recordBytes) {
- return (int) (recordBytes / (segmentBytes - partBytes * 3 / 2)) + 1;
- }
+  int segmentsFor(long recordBytes) {
+    return (int) (recordBytes / (segmentBytes - partBytes * 3 / 2)) + 1;
+  }
 
- /** Rounds up to whole pages, so that a barrier for one part of a file rewrites no other. */
+  /** Rounds up to whole pages, so that a barrier for one part of a file rewrites no other. */
   int wholePages(int lengthBytes) {
     int pageBytes = Math.min(4096, segmentBytes);
     return (lengthBytes + pageBytes - 1) / pageBytes * pageBytes;

@@ -132,8 +132,8 @@ final class Janitor {
     }
     try {
       int cleaned = cleaner.cleanSome(urgent);
- retiredSegments.addAndGet(cleaned);
- return cleaned > 0;
+      retiredSegments.addAndGet(cleaned);
+      return cleaned > 0;
     } finally {
       moving.unlock();
     }

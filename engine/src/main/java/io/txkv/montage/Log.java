@@ -94,14 +94,15 @@ final class Log {
   }
 
   /** Takes a segment for a transaction of that version and so many bytes. */
- Segment takeSegment(long version, boolean mayUseReserve, long transactionBytes) {
+  Segment takeSegment(long version, boolean mayUseReserve, long transactionBytes) {
     int floor =
         mayUseReserve
             ? Space.FLOOR_FOR_REMOVING
             : Space.FLOOR_FOR_ADDING + janitor.promisedSegments();
     Segment segment =
         space.take(
-            floor, version,
+            floor,
+            version,
             () -> new OutOfSegments(geometry.segmentsFor(transactionBytes), mayUseReserve));
     janitor.segmentTaken();
     return segment;

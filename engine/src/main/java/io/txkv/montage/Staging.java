@@ -115,7 +115,8 @@ public final class Staging implements CommitHook {
     if (displaced != null) {
       log.captures.noteDisplaced(descriptor, stamped.epoch, displaced);
     }
-    Lane.Supply supply = () -> log.takeSegment(stamped.version, claim != Claim.DATA, payloadBytes + removalBytes);
+    Lane.Supply supply =
+        () -> log.takeSegment(stamped.version, claim != Claim.DATA, payloadBytes + removalBytes);
     for (Draft draft = first; draft != null; draft = draft.next) {
       if (!draft.cancelled) {
         held.write(draft, stamped.version, supply);
