@@ -61,7 +61,7 @@ setup:
 test:
 	@$(SETUP) $(TEST_PACKAGES)
 	shellcheck --external-sources --check-sourced $(SCRIPTS)
-	$(MVN) -Dmaven.javadoc.skip verify
+	$(MVN) --threads 2 -Dmaven.javadoc.skip verify
 
 dist: setup
 	$(PACKAGE) dist

@@ -41,6 +41,8 @@
     <protobuf.version>4.36.2</protobuf.version>
     <ratis.version>3.3.0</ratis.version>
     <failOnWarning>true</failOnWarning>
+    <!-- Most test JVMs end before an optimizing compiler could pay for itself. -->
+    <argLine>-XX:TieredStopAtLevel=1</argLine>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-(test-)?sources/.*</errorprone>
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</nullaway>
   </properties>

@@ -13,6 +13,12 @@
   <artifactId>txkv-engine</artifactId>
   <description>The embeddable store: transactions, structures and persistence.</description>
 
+  <properties>
+    <!-- These tests compute for long, and share no port or file. -->
+    <argLine>-XX:+UseParallelGC</argLine>
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.txkv</groupId>

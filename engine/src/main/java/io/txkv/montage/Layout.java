@@ -19,7 +19,7 @@ import java.util.Map;
  *   <tr><td>a pool beyond the frontier's count<td>left over from growth: ignored
  *   <tr><td>a slot newer than the selector<td>left over from an advance: ignored
  *   <tr><td>a pool within the count missing or short<td>damage
- *   <tr><td>a bad header, selector, epoch word or holding slot<td>damage
+ *   <tr><td>a bad header, selector, epoch word or holding slot, or impossible numbers<td>damage
  *   <tr><td>no slot of the selector's epoch, or tables that do not add up<td>damage
  * </table>
  *

@@ -52,7 +52,9 @@ class ManualTest {
   }
 
   private static List<String> javaBlocks(boolean classes) throws IOException {
-    String page = Files.readString(Programs.ROOT.resolve("docs/client.md"));
+    String page =
+        Files.readString(Programs.ROOT.resolve("docs/client.md"))
+            + Files.readString(Programs.ROOT.resolve("README.md"));
     return find("(?s)```java\n(.*?)```", page).stream()
         .filter(block -> block.startsWith("class ") == classes)
         .toList();

@@ -30,7 +30,7 @@ class ManualTest extends OnSharedServer {
           Pattern.MULTILINE);
 
   @ParameterizedTest
-  @ValueSource(strings = {"cli.md", "backup.md"})
+  @ValueSource(strings = {"cli.md", "backup.md", "../README.md"})
   void everyExamplePrintsWhatThePageShows(String page, @TempDir Path directory) throws IOException {
     String text = Files.readString(Path.of(System.getProperty("txkv.root"), "docs", page));
     List<MatchResult> examples = EXAMPLE.matcher(text).results().toList();

@@ -11,7 +11,7 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-class FailoverIT {
+class FailoverTorture {
   private static final int CLIENTS = 6;
 
   @TempDir Path folder;
