@@ -26,8 +26,8 @@ final class Prefetch {
     String name = "";
     Structure structure = null;
     int recordReaders = 0;
- StoredOrderedMap ordered = null;
- List<byte[]> orderedKeys = new ArrayList<>();
+    StoredOrderedMap ordered = null;
+    List<byte[]> orderedKeys = new ArrayList<>();
     for (int i = from; i < from + count; i++) {
       Op op = ops.get(i);
       if (!op.name().equals(name)) {
@@ -40,13 +40,16 @@ final class Prefetch {
         boolean readsRecord =
             key.length > Long.BYTES || op instanceof Op.Get || op instanceof Op.Add;
         recordReaders |= readsRecord ? 1 << search : 0;
- } else if (key != null && structure instanceof StoredOrderedMap map && (ordered == null || ordered == map)) {
-   ordered = map;
-   orderedKeys.add(key);
- } }
- if (ordered != null && orderedKeys.size() > 1) {
-   ordered.index.prefetch(orderedKeys);
- }
+      } else if (key != null
+          && structure instanceof StoredOrderedMap map
+          && (ordered == null || ordered == map)) {
+        ordered = map;
+        orderedKeys.add(key);
+      }
+    }
+    if (ordered != null && orderedKeys.size() > 1) {
+      ordered.index.prefetch(orderedKeys);
+    }
     lookahead.run();
     long sum = 0;
     for (; recordReaders != 0; recordReaders &= recordReaders - 1) {

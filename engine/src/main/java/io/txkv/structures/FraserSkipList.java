@@ -82,7 +82,8 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
     for (int i = 0; i < prefixes.length; i++) {
       prefixes[i] = order.prefix(keys.get(i));
     }
-    List<TowerEntry<K, V>> towers = new ArrayList<>(Collections.nCopies(prefixes.length, heads.get(height.get() - 1)));
+    List<TowerEntry<K, V>> towers =
+        new ArrayList<>(Collections.nCopies(prefixes.length, heads.get(height.get() - 1)));
     for (boolean moving = true; moving; ) {
       moving = false;
       for (int i = 0; i < prefixes.length; i++) {

@@ -76,7 +76,13 @@ final class OpDecoder {
   private void readField(CodedInputStream in, int base, int tag) throws IOException {
     switch (tag) {
       case OpTags.KIND, OpTags.TYPE -> set(tag, in.readEnum(), false);
-      case OpTags.NAME, OpTags.KEY, OpTags.LEASE, OpTags.PREFIX, OpTags.CURSOR, OpTags.EXPECT ->
+      case OpTags.NAME -> {
+        if (has(OpTags.NAME)) { // Only the last would be checked for being UTF-8.
+          throw bad("the name is given twice");
+        }
+        set(tag, locate(in, base, tag), false);
+      }
+      case OpTags.KEY, OpTags.LEASE, OpTags.PREFIX, OpTags.CURSOR, OpTags.EXPECT ->
           set(tag, locate(in, base, tag), false);
       case OpTags.FROM_KEY, OpTags.TO_KEY -> set(tag, locate(in, base, tag), true);
       case OpTags.VALUE -> setOperand(tag, locate(in, base, tag));
