@@ -37,6 +37,10 @@ final class Cleaner {
   private final History history;
   private final PayloadLocator locator;
   private final RecordView record;
+
+  /** Read before the segments are listed, so the list misses none with a payload up to it. */
+  private long listedVersion;
+
   private volatile long copiedBytes;
   private volatile long cleanedSegments;
 
@@ -68,6 +72,7 @@ final class Cleaner {
    * @param urgent whether writers are waiting, so that a watcher's history may go too
    */
   int cleanSome(boolean urgent) throws DamageException {
+    listedVersion = advancer.durableVersion();
     List<Segment> oldestFirst = pools.segmentsInUse();
     oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
     List<Segment> victims =
@@ -102,13 +107,13 @@ final class Cleaner {
   }
 
   /** Returns the version up to which the victims' removals have nothing left to remove. */
-  private static long horizon(List<Segment> oldestFirst, List<Segment> victims) {
+  private long horizon(List<Segment> oldestFirst, List<Segment> victims) {
     for (Segment other : oldestFirst) {
       if (!victims.contains(other)) {
-        return other.birthVersion; // What is taken later holds nothing older that is dead by now.
+        return Math.min(other.birthVersion, listedVersion);
       }
     }
-    return Long.MAX_VALUE;
+    return listedVersion;
   }
 
   private static long mostBytesToCopy(Segment segment, long horizon) {
