@@ -37,7 +37,7 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
   /** Each level has a quarter of the entries of the one below. */
   private static final int BITS_PER_LEVEL = 2;
 
-  private final List<TowerEntry<K, V>> heads = new ArrayList<>(MAX_HEIGHT);
+  final List<TowerEntry<K, V>> heads = new ArrayList<>(MAX_HEIGHT);
   private final AtomicInteger height = new AtomicInteger(1);
   private final int bitsPerRun;
 
@@ -199,17 +199,14 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
   private TowerEntry<K, V> search(ListNode<K, V> node, int lowestLevel, boolean evict) {
     int level = height.get() - 1;
     TowerEntry<K, V> at = heads.get(level);
-    TowerEntry<K, V> above = null;
+    TowerEntry<K, V> entered = at; // Where the search stepped onto the tower that it is in.
     while (true) {
       boolean turnsDown = !evict && level > lowestLevel && node.prefix < at.rightPrefix();
       TowerEntry<K, V> right = turnsDown ? null : at.right();
       if (right != null && right.isMark) {
-        if (above != null) {
-          above.mark(); // Or a tower that has lost its foot would lead here for ever.
-        }
+        entered.mark(); // Or a tower that has lost its lower levels would lead here for ever.
         level = height.get() - 1;
         at = heads.get(level);
-        above = null;
         continue;
       }
       int comparison = right == null ? 1 : compare(right, node.key, node.prefix);
@@ -220,11 +217,10 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
         }
       } else if (right != null && comparison < 0) {
         at = right;
-        above = null;
+        entered = right;
       } else if (level == lowestLevel || at.down == null) {
         return at;
       } else {
-        above = at;
         at = at.down;
         level--;
       }
