@@ -22,6 +22,7 @@ final class Call {
   final Message message;
   final boolean blocking;
   private final Listener listener;
+  private final long madeNanos = System.nanoTime();
   private final AtomicBoolean ended = new AtomicBoolean();
 
   // Guarded by the pipeline's lock.
@@ -31,6 +32,8 @@ final class Call {
   /** Why the server was asked to end this call's wait, if it was. */
   volatile @Nullable TxkvException cancellation;
 
+  private volatile boolean attempted;
+  private volatile long shortestRetentionMillis = Long.MAX_VALUE;
   private volatile boolean inDoubt;
   private volatile boolean changedNothing;
   private volatile @Nullable Long firstAttemptNanos;
@@ -43,7 +46,7 @@ final class Call {
     this.listener = listener;
     long waitNanos =
         message.waitMillis() == 0 ? 0 : Durations.nanos(Duration.ofMillis(message.waitMillis()));
-    this.deadlineNanos = System.nanoTime() + timeoutNanos + waitNanos;
+    this.deadlineNanos = madeNanos + timeoutNanos + waitNanos;
   }
 
   /** Returns a call whose end nobody awaits. */
@@ -64,6 +67,7 @@ final class Call {
   /** Makes this call a resend of {@code earlier}, with its age and with any doubt about it. */
   void repeats(Call earlier) {
     firstAttemptNanos = earlier.firstAttemptNanos;
+    shortestRetentionMillis = earlier.shortestRetentionMillis;
     if (!earlier.changedNothing) {
       outcomeLost();
       firstPresented = earlier.firstPresented;
@@ -74,11 +78,16 @@ final class Call {
    * Appends an attempt. Receipts are collected now and not when the call was made, because a write
    * pipelined ahead of a sync may since have been answered by a server that then crashed.
    */
-  void appendFrame(WireBuffer out) {
+  void appendFrame(WireBuffer out, long retentionMillis) {
     long ageMillis = ageMillis();
     if (message.resend() == Message.Resend.KEYED && ageMillis == 0) {
       firstAttemptNanos = System.nanoTime();
     }
+    if (ageMillis > shortestRetentionMillis) {
+      // An earlier server's record may be gone, although this one would have kept its own.
+      ageMillis = Math.max(ageMillis, retentionMillis + 1);
+    }
+    shortestRetentionMillis = Math.min(shortestRetentionMillis, retentionMillis);
     Receipts receipts = message.receipts();
     if (message.sync() && receipts != null) {
       presented = receipts.unsynced();
@@ -86,7 +95,12 @@ final class Call {
         firstPresented = presented;
       }
     }
-    message.appendFrame(out, id, presented, ageMillis);
+    message.appendFrame(out, id, presented, ageMillis, waitedMillis());
+    attempted = true;
+  }
+
+  private long waitedMillis() {
+    return attempted && message.waitMillis() > 0 ? (System.nanoTime() - madeNanos) / 1_000_000 : 0;
   }
 
   /** Returns the time since a keyed write's first attempt, rounded up, or 0 before that. */

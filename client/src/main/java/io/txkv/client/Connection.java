@@ -91,7 +91,7 @@ final class Connection implements AutoCloseable {
 
   private void shakeHands(String token) throws IOException {
     WireBuffer frame = new WireBuffer(64);
-    Message.hello(token).appendFrame(frame, 1, List.of(), 0);
+    Message.hello(token).appendFrame(frame, 1, List.of(), 0, 0);
     write(frame);
     Answer answer;
     try {

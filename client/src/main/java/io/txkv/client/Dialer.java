@@ -6,11 +6,23 @@ import java.net.UnknownHostException;
 import java.security.cert.CertPathBuilderException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** Knows the servers' addresses, and which of them to try first. It is thread-safe. */
 final class Dialer {
+  /**
+   * Nodes that are cut off from the majority name only each other. So every so many redirects, the
+   * next of the listed addresses is tried first.
+   */
+  static final int HOPS_PER_DETOUR = 8;
+
   private final ClientOptions options;
+  private final AtomicBoolean redirected = new AtomicBoolean();
+  private final AtomicLong hops = new AtomicLong();
   private volatile Address preferred;
   private volatile boolean clustered;
 
@@ -22,15 +34,9 @@ final class Dialer {
 
   /** Tries each address once. Fails with UNAVAILABLE, or with a server's refusal of the client. */
   Connection dial() {
-    List<Address> candidates = new ArrayList<>(options.addresses);
-    Address first = preferred;
-    Collections.rotate(candidates, -Math.max(0, candidates.indexOf(first)));
-    candidates.remove(first);
-    candidates.add(0, first);
-
     List<String> reasons = new ArrayList<>();
     IOException last = null;
-    for (Address address : candidates) {
+    for (Address address : candidates()) {
       try {
         Connection connection = Connection.open(address, options);
         preferred = address;
@@ -42,6 +48,22 @@ final class Dialer {
     }
     throw new TxkvException(
         ErrorCode.UNAVAILABLE, "cannot connect to " + String.join(" or ", reasons), last);
+  }
+
+  private Set<Address> candidates() {
+    Set<Address> candidates = new LinkedHashSet<>();
+    List<Address> listed = new ArrayList<>(options.addresses);
+    if (redirected.getAndSet(false)) {
+      long hop = hops.incrementAndGet();
+      if (hop % HOPS_PER_DETOUR == 0) {
+        candidates.add(listed.get((int) (hop / HOPS_PER_DETOUR % listed.size())));
+      }
+    }
+    Address first = preferred;
+    candidates.add(first);
+    Collections.rotate(listed, -Math.max(0, listed.indexOf(first)));
+    candidates.addAll(listed);
+    return candidates;
   }
 
   private static String reason(IOException failure) {
@@ -69,6 +91,7 @@ final class Dialer {
       return clustered;
     }
     clustered = true;
+    redirected.set(true);
     try {
       preferred = Address.parse(leader);
     } catch (IllegalArgumentException malformed) {

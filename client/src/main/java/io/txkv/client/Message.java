@@ -8,7 +8,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A request apart from what changes with each attempt to send it: its id, receipts and age.
+ * A request apart from what changes with each attempt to send it: its id, receipts and times.
  *
  * @param field the field of {@link Request} that holds the body
  * @param body the encoded fields of the body
@@ -66,20 +66,21 @@ record Message(
     return resend == Resend.KEYED || resend == Resend.NEVER;
   }
 
-  /** Appends one attempt as a frame. An age of 0 marks the first. */
-  void appendFrame(WireBuffer out, long id, List<Receipt> presented, long ageMillis) {
+  /** Appends one attempt as a frame. The first has neither an age nor a time waited. */
+  void appendFrame(
+      WireBuffer out, long id, List<Receipt> presented, long ageMillis, long waitedMillis) {
     int mark = out.startFrame();
     out.varint(Request.ID_FIELD_NUMBER, id);
-    if (presented.isEmpty() && ageMillis == 0) {
+    if (presented.isEmpty() && ageMillis == 0 && waitedMillis == 0) {
       out.message(field, body);
     } else {
-      WireBuffer extra = attemptFields(presented, ageMillis);
+      WireBuffer extra = attemptFields(presented, ageMillis, waitedMillis);
       out.header(field, body.size() + extra.size()).append(body).append(extra);
     }
     out.endFrame(mark);
   }
 
-  private WireBuffer attemptFields(List<Receipt> presented, long ageMillis) {
+  private WireBuffer attemptFields(List<Receipt> presented, long ageMillis, long waitedMillis) {
     WireBuffer fields = new WireBuffer(48);
     for (Receipt receipt : presented) {
       fields.message(
@@ -92,6 +93,9 @@ record Message(
     }
     if (ageMillis > 0) {
       fields.varint(io.txkv.proto.Batch.FIRST_ATTEMPT_AGE_MS_FIELD_NUMBER, ageMillis);
+    }
+    if (waitedMillis > 0) {
+      fields.varint(io.txkv.proto.Batch.WAITED_MS_FIELD_NUMBER, waitedMillis);
     }
     return fields;
   }

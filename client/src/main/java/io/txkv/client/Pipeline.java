@@ -233,7 +233,7 @@ final class Pipeline {
   private void write(Connection target) {
     try {
       for (Call call : outgoing) {
-        call.appendFrame(frames);
+        call.appendFrame(frames, target.retentionMillis());
       }
       target.write(frames);
     } catch (IOException | OutOfMemoryError e) {
@@ -271,6 +271,9 @@ final class Pipeline {
 
   /** Hands over one answer, and returns whether to stay on this connection. */
   private boolean receive(Connection from, Answer answer) throws ProtocolException {
+    if (answer.id() == 0 && !answer.failed()) {
+      return true; // a sign of life
+    }
     List<Runnable> endings = List.of();
     Call call;
     boolean again;

@@ -9,6 +9,7 @@ import static io.txkv.client.ScriptedServer.redirectTo;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txkv.proto.Reply;
 import io.txkv.proto.Request;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -223,6 +224,63 @@ class ResendTest extends ScriptedTest {
       assertThat(keyOf(peer.read())).isEqualTo("k");
       assertThat(peer.read().hasPing()).isTrue();
     }
+  }
+
+  @Test
+  void aCutOffNodeThatNamesItselfIsLeftForAnotherAddress() throws Exception {
+    try (ScriptedServer majority = new ScriptedServer()) {
+      connect(ClientOptions.of(server.address() + "," + majority.address()));
+      var read = map.getAsync("k");
+
+      for (int hop = 1; hop < Dialer.HOPS_PER_DETOUR; hop++) {
+        peer.answer(redirectTo(server));
+        peer = server.nextPeer();
+      }
+      peer.answer(redirectTo(server));
+      majority.nextPeer().answer(ok());
+
+      assertThat(read.join()).isEmpty();
+    }
+  }
+
+  @Test
+  void aSignOfLifeAnswersNoCall() throws Exception {
+    var write = map.putAsync("k", "v");
+    Request request = peer.read();
+
+    peer.reply(Request.getDefaultInstance(), Reply.newBuilder());
+    peer.reply(request, ok());
+
+    assertThat(write.join()).isEqualTo(new Version(1));
+  }
+
+  @Test
+  void aResentDequeueStatesHowLongItHasWaited() throws Exception {
+    var waiting = queue.dequeueAsync(Duration.ofDays(1));
+    Request first = peer.read();
+    Thread.sleep(5);
+    peer.reply(first, redirectTo(server));
+
+    Request second = server.nextPeer().answer(ok());
+
+    assertThat(first.getBatch().getWaitedMs()).isZero();
+    assertThat(second.getBatch().getWaitedMs()).isGreaterThanOrEqualTo(5);
+    assertThat(waiting.join()).isEmpty();
+  }
+
+  @Test
+  void aKeyThatTheFirstServerMayHaveForgottenIsTooOldForTheNextAsWell() throws Exception {
+    server.retentionMillis = 1;
+    connect(server.options().idempotentWrites(true));
+    var write = map.putAsync("k", "v");
+    peer.read();
+    Thread.sleep(5);
+    server.retentionMillis = 600_000;
+
+    cutAndAwaitReturn();
+
+    assertThat(peer.answer(ok()).getBatch().getFirstAttemptAgeMs()).isGreaterThan(600_000);
+    write.join();
   }
 
   @Test

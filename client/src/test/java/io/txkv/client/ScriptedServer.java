@@ -29,7 +29,6 @@ import javax.net.ssl.SSLServerSocket;
 
 /** A loopback server that shakes hands by itself and leaves every later reply to the test. */
 final class ScriptedServer implements AutoCloseable {
-  static final long RETENTION_MILLIS = 600_000;
   private static final int PATIENCE_SECONDS = 30;
 
   private final ServerSocket listener;
@@ -37,6 +36,7 @@ final class ScriptedServer implements AutoCloseable {
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
   private final Thread acceptor = new Thread(this::acceptAll, "scripted-server");
   volatile String requiredToken = "";
+  volatile long retentionMillis = 600_000;
 
   /** One client connection. */
   record Peer(Socket socket) {
@@ -139,6 +139,9 @@ final class ScriptedServer implements AutoCloseable {
       try {
         Socket socket = listener.accept();
         sockets.add(socket);
+        if (listener.isClosed()) {
+          socket.close();
+        }
         socket.setTcpNoDelay(true);
         socket.setSoTimeout(PATIENCE_SECONDS * 1000);
         shakeHands(new Peer(socket));
@@ -151,7 +154,7 @@ final class ScriptedServer implements AutoCloseable {
   private void shakeHands(Peer peer) throws IOException {
     Request hello = peer.read();
     if (hello.getHello().getToken().equals(requiredToken)) {
-      var welcome = Welcome.newBuilder().setIdempotencyRetentionMs(RETENTION_MILLIS);
+      var welcome = Welcome.newBuilder().setIdempotencyRetentionMs(retentionMillis);
       peer.reply(hello, Reply.newBuilder().setWelcome(welcome));
       arrivals.add(peer);
     } else {
@@ -165,6 +168,11 @@ final class ScriptedServer implements AutoCloseable {
     listener.close();
     for (Socket socket : sockets) {
       socket.close();
+    }
+    try {
+      acceptor.join(); // Until its accept has returned, the kernel takes connections.
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 }

@@ -38,6 +38,9 @@ public interface Replica {
   /** Stores a stamp's position alone, so that the log before it can go once it is durable. */
   void advanceTo(Stamp stamp);
 
+  /** Like {@link #advanceTo}, and no watch can resume from before that stamp. */
+  void beginHistoryAt(Stamp stamp);
+
   /**
    * Runs a batch on any thread if it {@linkplain Batch#onlyReads only reads}, and otherwise returns
    * null. An expired key is absent, but stays stored until the log removes it.

@@ -53,6 +53,12 @@ final class StoreReplica implements Replica {
   }
 
   @Override
+  public void beginHistoryAt(Stamp stamp) {
+    advanceTo(stamp);
+    engine.montage.history().forget(stamp.sequence());
+  }
+
+  @Override
   public @Nullable Outcome query(Batch batch, long timeMillis) {
     if (!batch.onlyReads()) {
       return null;

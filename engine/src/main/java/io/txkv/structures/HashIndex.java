@@ -146,8 +146,9 @@ public final class HashIndex<K, E extends HashNode> {
         link = readLink(tx, previous);
       }
     }
-    showAll(alike, visitor);
-    return EDGE;
+    // Whether a sentinel follows depends on the table's past, and must not show in the result.
+    int next = alike.isEmpty() ? EDGE : alike.get(0).order + 1;
+    return showAll(alike, visitor) ? EDGE : next;
   }
 
   /** Empties the list into the visitor, and returns whether that wants more. */

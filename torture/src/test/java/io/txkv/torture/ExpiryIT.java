@@ -14,6 +14,7 @@ import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -45,9 +46,7 @@ class ExpiryIT {
               }
               batch.commit();
             };
-        if (!succeeds(write, STORE_FULL)) {
-          await().atMost(ServerProcess.PATIENCE).until(() -> succeeds(write, STORE_FULL));
-        }
+        awaitRoomFor(write);
       }
 
       await()
@@ -58,10 +57,16 @@ class ExpiryIT {
                 assertThat(status.structures().get(0).size()).isZero();
                 assertThat(status.liveBytes()).isLessThan(1 << 10);
               });
-      for (long key = -1; key >= -LASTING_MIB; key--) {
-        map.put(key, new byte[1 << 20]);
-      }
+      LongStream.range(-LASTING_MIB, 0)
+          .forEach(key -> awaitRoomFor(() -> map.put(key, new byte[1 << 20])));
       Scale.report("expired keys whose space came back unread", (long) perBatch * BATCHES);
+    }
+  }
+
+  /** A writer that outruns the cleaner waits only for a bounded time, and is then refused. */
+  private static void awaitRoomFor(Runnable write) {
+    if (!succeeds(write, STORE_FULL)) {
+      await().atMost(ServerProcess.PATIENCE).until(() -> succeeds(write, STORE_FULL));
     }
   }
 }

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class LargeTransactionIT {
-  private static final int OPERATIONS = 100_000;
+  private static final int OPERATIONS = Math.min(Scale.of(20_000, 100_000), 100_000);
   private static final int HOT_KEYS = 100;
 
   @TempDir Path data;
@@ -60,7 +60,7 @@ class LargeTransactionIT {
       }
       assertThat(sum).isEqualTo(OPERATIONS + hits.get());
       Scale.report(
-          "milliseconds for 100,000 contended operations in one transaction",
+          "milliseconds for " + OPERATIONS + " contended operations in one transaction",
           TimeUnit.NANOSECONDS.toMillis(tookNanos));
     }
   }

@@ -10,6 +10,7 @@ import io.txkv.store.Images;
 import io.txkv.store.Outcome;
 import io.txkv.store.Replica;
 import io.txkv.store.Replica.Quota;
+import io.txkv.store.StoreException;
 import io.txkv.store.StoreOptions;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
@@ -145,7 +146,11 @@ final class Applier implements AutoCloseable {
   /** Makes a store from an image, beside the one in use. */
   Path unpack(InputStream image) throws IOException {
     Path folder = directory.emptied("new");
-    Images.restore(image, folder, options);
+    try {
+      Images.restore(image, folder, options);
+    } catch (IOException | StoreException e) {
+      throw new IOException("cannot unpack a copy of the store: " + e.getMessage(), e);
+    }
     return folder;
   }
 
@@ -162,6 +167,8 @@ final class Applier implements AutoCloseable {
     long baseSequence = installed.replica().lastSequence() + SEED_GAP;
     position = new Position(0, -1, 0, System.currentTimeMillis(), quota, baseSequence);
     durable = position;
+    // Watchers of the seed's own cluster may have seen commits that the seed lacks.
+    installed.replica().beginHistoryAt(stamp(position, 0));
     use(installed);
     checkpoint();
   }

@@ -154,7 +154,7 @@ final class Joining {
       if (isFounder && !isFounderAmong(Futures.join(node.peerClient.greet(address)).identity())) {
         return;
       }
-    } catch (IOException | RuntimeException e) {
+    } catch (RuntimeException e) {
       LOG.warn("cannot join through node {} yet: {}", source.node(), Causes.of(e));
       node.pause(Node.RETRY_PAUSE);
       return;

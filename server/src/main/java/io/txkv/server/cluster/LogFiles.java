@@ -12,6 +12,7 @@ import java.util.regex.Pattern;
 
 /** The segment files of Ratis's log, whose names say which entries they hold. */
 final class LogFiles {
+  private static final String OPEN_PREFIX = "log_inprogress_";
   private static final Pattern NAME = Pattern.compile("log_(?:inprogress_)?(\\d+)(?:-\\d+)?");
 
   /** Ratis indexes every entry of its log on the heap, so tiny ones count as this large. */
@@ -35,6 +36,15 @@ final class LogFiles {
     for (Segment segment : newestFirst()) {
       if (segment.firstIndex < index) {
         Files.delete(segment.file);
+      }
+    }
+  }
+
+  /** Drops an entry that a crash left half written. Ratis must not have the log open. */
+  void cutTornTail() throws IOException {
+    for (Segment segment : newestFirst()) {
+      if (segment.file.getFileName().toString().startsWith(OPEN_PREFIX)) {
+        TornTail.cut(segment.file);
       }
     }
   }

@@ -1,5 +1,6 @@
 package io.txkv.server.cluster;
 
+import io.txkv.proto.Role;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
@@ -40,6 +41,7 @@ final class Node implements AutoCloseable {
   private final Upkeep upkeep = new Upkeep(this);
   private final InetAddress bind;
   private volatile String clientAddress = "";
+  private volatile boolean catchingUp;
   private volatile Backend.@Nullable Observer observer;
 
   /** Opens the directory and the store, and checks them against the nodes that are up. */
@@ -108,9 +110,10 @@ final class Node implements AutoCloseable {
   }
 
   Greeting greeting() {
+    Role role = raft.role(); // First, so that a leader names all members that were committed.
     return new Greeting(
         directory.identity(),
-        raft.role(),
+        role,
         applier.position().index(),
         applier.capacity(),
         clientAddress,
@@ -124,6 +127,8 @@ final class Node implements AutoCloseable {
       return name + " is stopping: " + workers.failure().join();
     } else if (!joining.isDone()) {
       return name + " has not joined its cluster: " + joining.state();
+    } else if (catchingUp) {
+      return name + " is catching up from an image";
     } else if (!raft.members().has(config.nodeId())) {
       return name
           + " waits for 'txkv cluster add "
@@ -143,7 +148,10 @@ final class Node implements AutoCloseable {
     workers.once(
         "image",
         () -> {
-          if (!upkeep.catchUp(leader)) {
+          catchingUp = true;
+          boolean caughtUp = upkeep.catchUp(leader);
+          catchingUp = false;
+          if (!caughtUp) {
             done.completeExceptionally(new IOException("no image"));
           }
         });

@@ -85,6 +85,7 @@ final class PeerClient implements AutoCloseable {
     Futures.join(call(leaderAddress, change, request, CHANGE_PATIENCE));
   }
 
+  /** Reads an image. An {@link IOException} is the reader's own failure, which a retry repeats. */
   <T> T fetchImage(String address, String cluster, long leastIndex, ImageReader<T> reader)
       throws IOException {
     byte[] request = new Fields().with("cluster", cluster).with("index", leastIndex).encode();

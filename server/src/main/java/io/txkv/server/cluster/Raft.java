@@ -124,14 +124,15 @@ final class Raft implements AutoCloseable {
     return leader == null ? "" : leader.toString();
   }
 
+  /** Returns the role, in which a winner is still a candidate until it {@link #isLeading}. */
   Role role() {
     RaftServer.Division current = division;
     if (current == null) {
       return Role.ROLE_UNSPECIFIED;
-    } else if (current.getInfo().isLeader()) {
+    } else if (current.getInfo().isLeaderReady()) {
       return Role.ROLE_LEADER;
     }
-    return current.getInfo().isCandidate() ? Role.ROLE_CANDIDATE : Role.ROLE_FOLLOWER;
+    return current.getInfo().isFollower() ? Role.ROLE_FOLLOWER : Role.ROLE_CANDIDATE;
   }
 
   /** Returns the members by the newest entry of the log, committed or not. */
@@ -224,7 +225,9 @@ final class Raft implements AutoCloseable {
 
   /** Deletes the log from before the store's image, which would leave a gap after it. */
   private RaftGroup prepareGroup() throws IOException {
-    new LogFiles(directory.log()).deleteBefore(directory.floor());
+    LogFiles files = new LogFiles(directory.log());
+    files.deleteBefore(directory.floor());
+    files.cutTornTail();
     return RaftGroup.valueOf(groupId(), toRaft(directory.identity().members()));
   }
 

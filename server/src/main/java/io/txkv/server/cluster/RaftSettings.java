@@ -43,6 +43,9 @@ final class RaftSettings {
     // An entry counts towards a majority only after its file has been forced.
     Log.setUnsafeFlushEnabled(properties, false);
     Log.setAsyncFlushEnabled(properties, false);
+    // Composing takes an append that starts where a pending one does for the same, and would
+    // acknowledge the rest of it unwritten.
+    Log.setAppendEntriesComposeEnabled(properties, false);
     // The Sequencer orders reads by the log. Whoever asks Ratis itself gets its strongest kind.
     Read.setOption(properties, Read.Option.LINEARIZABLE);
     Read.setLeaderLeaseEnabled(properties, false);

@@ -128,7 +128,7 @@ final class Upkeep {
     Path unpacked;
     try {
       unpacked = node.peerClient.fetchImage(address, cluster, floor, node.applier::unpack);
-    } catch (IOException | RuntimeException e) {
+    } catch (RuntimeException e) {
       LOG.warn("cannot fetch an image from node {} yet: {}", leader, Causes.of(e));
       node.pause(Node.RETRY_PAUSE);
       return false;

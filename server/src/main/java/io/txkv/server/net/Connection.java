@@ -50,6 +50,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private static final int READS_PER_TURN = 4;
   private static final long HANDSHAKE_MILLIS = 10_000;
   private static final long CLOSING_MILLIS = 5_000;
+  private static final long SIGN_OF_LIFE_MILLIS = 500;
   private static final long DRAINED_LINGER_MILLIS = 100;
 
   final Loop loop;
@@ -63,6 +64,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private final AtomicBoolean wakePending = new AtomicBoolean();
   private State state = State.OPEN;
   private boolean paused;
+  private boolean signOfLifeDue;
   private long chargedBytes;
   private @Nullable Future<?> deadline;
 
@@ -242,6 +244,25 @@ final class Connection extends ChannelInboundHandlerAdapter {
     }
     if (paused != wasPaused) {
       channel.config().setAutoRead(!paused);
+    }
+    if (isHeldByBackend() && !signOfLifeDue) {
+      signOfLifeDue = true;
+      loop.schedule(this::giveSignOfLife, SIGN_OF_LIFE_MILLIS);
+    }
+  }
+
+  private boolean isHeldByBackend() {
+    return paused && state == State.OPEN && dispatcher.hasUndecided();
+  }
+
+  /** The peer's pings go unread behind a slow batch, and it would take the server for dead. */
+  private void giveSignOfLife() {
+    signOfLifeDue = false;
+    if (isHeldByBackend()) {
+      if (outbox.unsentBytes() == 0) {
+        outbox.send(Outbox.replyTo(0));
+      }
+      wake();
     }
   }
 

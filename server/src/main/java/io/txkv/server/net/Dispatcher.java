@@ -116,6 +116,10 @@ final class Dispatcher {
     open.close(reason);
   }
 
+  boolean hasUndecided() {
+    return transactions.hasUndecided();
+  }
+
   /** Returns whether every request so far has had its last reply. */
   boolean isIdle() {
     return transactions.isIdle() && open.isEmpty() && clusterCalls == 0;

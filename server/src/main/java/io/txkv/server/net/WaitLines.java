@@ -30,6 +30,7 @@ final class WaitLines {
     final TreeMap<Long, Waiter> untried = new TreeMap<>();
     @Nullable Waiter turn;
     boolean signalled;
+    boolean seenEmpty; // in this round
     @Nullable Future<?> leaseTimer;
   }
 
@@ -86,15 +87,30 @@ final class WaitLines {
   }
 
   /**
-   * If the waiter has the turn, ends the round for all but the untried. After a signal they wait
-   * for the next round, so as not to take an item that is owed to someone ahead.
+   * Returns whether a waiter that was offered the turn may use it. If an item may have come since
+   * someone ahead found none, it is owed to them, and the round starts over.
    */
+  boolean acceptTurn(String queue, Waiter waiter) {
+    boolean[] accepted = {true};
+    change(
+        queue,
+        line -> {
+          if (line.turn == waiter && line.seenEmpty && line.signalled) {
+            accepted[0] = false;
+            giveTurn(line, null);
+          }
+        });
+    return accepted[0];
+  }
+
+  /** If the waiter has the turn, ends the round for all but the untried. */
   void foundEmpty(String queue, Waiter waiter) {
     change(
         queue,
         line -> {
           if (line.turn == waiter) {
-            giveTurn(line, line.signalled ? null : line.untried.higherEntry(waiter.ticket));
+            line.seenEmpty = true;
+            giveTurn(line, line.untried.higherEntry(waiter.ticket));
           }
         });
   }
@@ -134,6 +150,7 @@ final class WaitLines {
   private static void giveTurn(Line line, Map.@Nullable Entry<Long, Waiter> next) {
     if (next == null && line.signalled) {
       line.signalled = false;
+      line.seenEmpty = false;
       next = line.byTicket.firstEntry();
     }
     line.turn = next == null ? null : next.getValue();

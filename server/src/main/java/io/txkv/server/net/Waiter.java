@@ -99,7 +99,8 @@ final class Waiter implements OpenRequests.Open {
     int movesThen = moves;
     loop.executeAfterPoll(
         () -> {
-          if (moves == movesThen) { // Otherwise it has left that line, and passed the turn on.
+          // If it has moved, it has left that line and passed the turn on.
+          if (moves == movesThen && lines.acceptTurn(queue, this)) {
             turnOffered = true;
             attempt(true);
           }

@@ -36,6 +36,7 @@ public final class RequestDecoder {
   private static final int KEY =
       Batch.IDEMPOTENCY_KEY_FIELD_NUMBER << 3 | WIRETYPE_LENGTH_DELIMITED;
   private static final int AGE = Batch.FIRST_ATTEMPT_AGE_MS_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
+  private static final int WAITED = Batch.WAITED_MS_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
   private static final int STALE = Batch.STALE_READ_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
 
   private final OpDecoder opDecoder = new OpDecoder();
@@ -94,6 +95,7 @@ public final class RequestDecoder {
     List<Decoded.Wait> waits = List.of();
     byte[] key = null;
     long ageMillis = 0;
+    long waitedMillis = 0;
     boolean writes = false;
     boolean sync = false;
     boolean staleRead = false;
@@ -110,6 +112,7 @@ public final class RequestDecoder {
         case KEY -> key = readIdempotencyKey(in);
         case SYNC -> sync = in.readBool();
         case AGE -> ageMillis = OpDecoder.readMillis(in);
+        case WAITED -> waitedMillis = OpDecoder.readMillis(in);
         case STALE -> staleRead = in.readBool();
         default -> throw Refusal.badRequest(unknownField("a batch", tag));
       }
@@ -125,8 +128,15 @@ public final class RequestDecoder {
         receipts,
         key,
         ageMillis,
-        waits,
+        waitedMillis == 0 ? waits : remaining(waits, waitedMillis),
         weightBytes);
+  }
+
+  private static List<Decoded.Wait> remaining(List<Decoded.Wait> waits, long waitedMillis) {
+    return waits.stream()
+        .filter(wait -> wait.millis() > waitedMillis)
+        .map(wait -> new Decoded.Wait(wait.op(), wait.millis() - waitedMillis))
+        .toList();
   }
 
   static String unknownField(String where, int tag) {

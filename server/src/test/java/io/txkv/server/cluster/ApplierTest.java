@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -73,6 +74,33 @@ class ApplierTest {
     restart();
     assertThat(applier.durable().index()).isZero();
     assertThatThrownBy(() -> applier.skip(1, 2)).hasMessageContaining("cannot follow");
+  }
+
+  @Test
+  void noWatchResumesFromAVersionThatTheSeedNeverHad() throws IOException {
+    long token = applier.store().newestToken();
+    applier.store().watch("m", new byte[0], token).close();
+    assertThatThrownBy(() -> applier.store().watch("m", new byte[0], token - 1))
+        .hasMessageContaining("are gone");
+  }
+
+  @Test
+  void aPageOfAHashMapIsTheSameHoweverLargeItsTableHasGrown() throws IOException {
+    List<Op> puts = new ArrayList<>();
+    List<Op> removals = new ArrayList<>();
+    for (int i = 0; i < 1000; i++) {
+      byte[] key = {(byte) i, (byte) (i >> 8)};
+      puts.add(new Op.Put("m", key, Op.Source.of(KEY), Op.Expiry.NEVER, false));
+      removals.add(new Op.Remove("m", key, false));
+    }
+    applier.apply(1, 0, entry(0, ROOMY, Batch.of(puts), Batch.of(removals), add(1)), List.of());
+    Batch page = Batch.of(List.of(new Op.Page("m", null, null, 1)));
+    Outcome grown = applier.query(page);
+    restart();
+
+    assertThat(((Outcome.Committed) applier.query(page)).results())
+        .usingRecursiveComparison()
+        .isEqualTo(((Outcome.Committed) grown).results());
   }
 
   @Test

@@ -1,13 +1,15 @@
 package io.txkv.server.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txkv.client.Codec;
 import io.txkv.client.KvMap;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Map;
+import java.util.Arrays;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -25,7 +27,7 @@ class CatchingUpTest {
   @BeforeEach
   void start() throws IOException {
     nodes = new Nodes(folder);
-    nodes.settings.putAll(Map.of("replication_backlog", "1MiB", "election_timeout", "2s"));
+    nodes.settings.put("replication_backlog", "1MiB");
     map = nodes.startAll().connect().map("m", Codec.DECIMAL, Codec.BYTES);
     write();
     nodes.awaitAgreement(3);
@@ -80,6 +82,36 @@ class CatchingUpTest {
     assertHasAll(behind);
   }
 
+  @Test
+  void aNodeDropsAHalfWrittenEntryAndRefusesOneThatIsDamaged() throws IOException {
+    String torn = nodes.follower();
+    map.put(0L, new byte[0]);
+    nodes.awaitAgreement(3);
+    nodes.stop(torn);
+    Path log = logOf(torn);
+    Path open =
+        log.resolve(
+            NodeDirectory.namesIn(log).stream()
+                .filter(name -> name.startsWith("log_inprogress_"))
+                .findAny()
+                .orElseThrow());
+    byte[] intact = Files.readAllBytes(open);
+
+    byte[] damaged = intact.clone();
+    damaged[intact.length - 6] ^= 1;
+    Files.write(open, damaged);
+    assertThatThrownBy(() -> nodes.start(torn)).hasMessageContaining("cannot open the log");
+    assertThat(open).hasBinaryContent(damaged);
+
+    byte[] halfWritten = Arrays.copyOf(intact, intact.length + (1 << 16));
+    Arrays.fill(halfWritten, intact.length, (intact.length + 4096) & -512, (byte) 0x7f);
+    halfWritten[intact.length] = (byte) 0xff; // With the next byte, a length of 16,383.
+    Files.write(open, halfWritten);
+    nodes.start(torn);
+    write();
+    assertHasAll(torn);
+  }
+
   private void write() {
     map.put(written++, SEGMENT_FILLER);
   }
@@ -91,10 +123,13 @@ class CatchingUpTest {
         .matches(stored -> stored.size() == written);
   }
 
-  private long firstInLog(String id) throws IOException {
+  private Path logOf(String id) throws IOException {
     Path raft = nodes.data(id).resolve("raft");
-    Path log = raft.resolve(NodeDirectory.namesIn(raft).get(0)).resolve("current");
-    return NodeDirectory.namesIn(log).stream()
+    return raft.resolve(NodeDirectory.namesIn(raft).get(0)).resolve("current");
+  }
+
+  private long firstInLog(String id) throws IOException {
+    return NodeDirectory.namesIn(logOf(id)).stream()
         .filter(name -> name.matches("log_\\d+-\\d+"))
         .mapToLong(name -> Long.parseLong(name.replaceAll("log_|-.*", "")))
         .min()

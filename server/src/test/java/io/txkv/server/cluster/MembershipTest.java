@@ -115,6 +115,21 @@ class MembershipTest {
     assertThat(map(nodes.connect("b").withStaleReads()).get("k")).contains("acknowledged");
   }
 
+  @Test
+  void fiveNodesGoOnWithoutTheirLeaderAndOneMore() throws IOException {
+    List.of("d", "e").forEach(nodes::list);
+    TxkvClient db = nodes.startAll().connect();
+    map(db).put("k", "five");
+    nodes.awaitAgreement(5);
+
+    nodes.stop(nodes.follower());
+    nodes.stop(nodes.leader());
+
+    assertThat(map(db).get("k")).contains("five");
+    map(db).put("k", "three");
+    assertThat(map(db).get("k")).contains("three");
+  }
+
   private static KvMap<String, String> map(SyncScope scope) {
     return scope.map("m", Codec.UTF8, Codec.UTF8);
   }

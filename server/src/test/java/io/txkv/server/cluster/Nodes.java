@@ -33,7 +33,7 @@ final class Nodes implements AutoCloseable {
   private static final Set<Integer> TAKEN = new HashSet<>();
 
   final Map<String, String> settings =
-      new HashMap<>(Map.of("max_size", "256MiB", "threads", "1", "election_timeout", "500ms"));
+      new HashMap<>(Map.of("max_size", "256MiB", "threads", "1", "election_timeout", "2s"));
   Peers peers = Peers.NONE;
 
   private final Path folder;

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txkv.client.ClientOptions;
 import io.txkv.client.Codec;
+import io.txkv.client.SyncScope;
 import io.txkv.client.Tls;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.TxkvServer;
@@ -58,6 +59,7 @@ class RefusalsTest {
   void aNewNodeGivesWayToOneWithAnotherPeerList() throws IOException {
     try (Nodes nodes = new Nodes(folder)) {
       nodes.start("a");
+      awaitGreeting(nodes, "a");
       String other = nodes.peers.without("c").toString();
       assertThatThrownBy(() -> nodes.start("b", "peers", other))
           .hasMessageContainingAll(other, "is not that of node a", nodes.peers.toString());
@@ -66,8 +68,12 @@ class RefusalsTest {
       assertThatThrownBy(
               () -> nodes.start("b", "port", "" + Peers.portOf(nodes.peers.addressOf("b"))))
           .hasMessageContaining("another --port");
-      assertThatThrownBy(() -> nodes.connect("a").withTimeout(Duration.ofSeconds(1)).drop("m"))
-          .hasMessageContaining("has not joined its cluster");
+      SyncScope impatient = nodes.connect("a").withTimeout(Duration.ofSeconds(1));
+      Nodes.await()
+          .untilAsserted(
+              () ->
+                  assertThatThrownBy(() -> impatient.drop("m"))
+                      .hasMessageContaining("has not joined its cluster"));
     }
   }
 
@@ -125,6 +131,15 @@ class RefusalsTest {
           assertThat(refused.greet(address)).failsWithin(Nodes.PATIENCE);
         }
       }
+    }
+  }
+
+  /** A starting node waits only briefly for the others, and a JVM's first call is slow. */
+  private static void awaitGreeting(Nodes nodes, String id) {
+    try (PeerClient peer = new PeerClient(null)) {
+      Nodes.await()
+          .ignoreExceptions()
+          .until(() -> peer.greet(nodes.peers.addressOf(id)).join().node().equals(id));
     }
   }
 

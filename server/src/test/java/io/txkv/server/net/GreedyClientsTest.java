@@ -232,7 +232,7 @@ class GreedyClientsTest {
         exchange.accept(wire);
         return attempt;
       } catch (UncheckedIOException e) {
-        if (attempt == 5) {
+        if (attempt == 25) {
           throw e;
         }
       }

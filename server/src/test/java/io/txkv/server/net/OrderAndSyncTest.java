@@ -10,8 +10,10 @@ import static io.txkv.server.testing.Requests.add;
 import static io.txkv.server.testing.Requests.batch;
 import static io.txkv.server.testing.Requests.get;
 import static io.txkv.server.testing.Requests.ops;
+import static io.txkv.server.testing.Requests.ping;
 import static io.txkv.server.testing.Requests.put;
 import static io.txkv.server.testing.Requests.putZeros;
+import static io.txkv.server.testing.Requests.status;
 import static io.txkv.server.testing.Requests.sync;
 import static io.txkv.server.testing.Requests.waitFor;
 import static io.txkv.server.testing.Wire.expectFailure;
@@ -35,6 +37,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -112,6 +115,19 @@ class OrderAndSyncTest {
     long epoch = wire.read(id).getReceipt().getEpoch();
     wire.read(id + 1);
     assertThat(backend.stats().durableEpoch()).isGreaterThanOrEqualTo(epoch);
+  }
+
+  @Test
+  void aConnectionWhosePingsWaitBehindAnUndecidedBatchGetsSignsOfLife() {
+    backend.deferring = true;
+    CompletableFuture<Void> decisions = backend.holdDecisions();
+    long id = wire.send(batch(put("m", "k", "v")), status(), ping());
+
+    assertThat(List.of(wire.read(), wire.read())).containsOnly(Reply.getDefaultInstance());
+    decisions.complete(null);
+
+    assertThat(Stream.generate(wire::read).map(Reply::getId).filter(each -> each != 0).limit(3))
+        .containsExactly(id, id + 1, id + 2);
   }
 
   @Test

@@ -55,6 +55,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @ParameterizedClass(name = "batches are decided later: {0}")
@@ -113,6 +114,36 @@ class WaitingDequeueTest {
     String newcomers = valueIn(producer.read(id + 1));
     // One that is decided later may have been sent off before the items were there to be owed.
     assertThat(newcomers).startsWith(deferring ? "item" : "item30");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3})
+  void anItemThatComesWhileNewcomersAreTriedGoesToTheFirstInLine(int afterAttempt) {
+    fixture.backend.deferring = false;
+    AtomicInteger attempts = new AtomicInteger();
+    CompletableFuture<Long> enqueued = new CompletableFuture<>();
+    CompletableFuture<Long> first = new CompletableFuture<>();
+    fixture.backend.intercept =
+        batch -> {
+          if (attempts.incrementAndGet() == afterAttempt) {
+            first.join();
+            enqueued.complete(producer.send(batch(enqueue(queue, "item"))));
+          }
+          return null;
+        };
+
+    first.complete(producer.send(batch(waitFor(queue)), batch(waitFor(queue))));
+
+    producer.read(enqueued.join());
+    assertThat(valueIn(producer.read(first.join()))).isEqualTo("item");
+  }
+
+  @Test
+  void aResentDequeueWaitsOnlyForWhatIsLeft() {
+    for (long waitedMillis : new long[] {3_599_990, 3_600_000, -1}) {
+      Batch.Builder resent = ops(dequeue(queue).setWaitMs(3_600_000)).setWaitedMs(waitedMillis);
+      assertThat(valueIn(producer.call(batch(resent)))).isNull();
+    }
   }
 
   @Test

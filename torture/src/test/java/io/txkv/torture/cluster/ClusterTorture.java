@@ -58,8 +58,7 @@ class ClusterTorture {
   void theSmallestNodeDecidesWhenAllAreFullAndTheLargestBatchesReplicate() throws Exception {
     try (Trio trio = new Trio(folder).flag("--max-size", "1GiB").flag("--election-timeout", "3s")) {
       trio.node(2).flag("--max-size", "256MiB");
-      // A node answers no ping while so large a batch is undecided.
-      ClientOptions options = trio.start().options(Trio.ALL).silenceTimeout(ServerProcess.PATIENCE);
+      ClientOptions options = trio.start().options(Trio.ALL);
       try (TxkvClient db = TxkvClient.connect(options.idempotentWrites(true))) {
         KvMap<Long, byte[]> map = db.map("m", Codec.DECIMAL, Codec.BYTES);
         byte[] value = new byte[(8 << 20) - 1024];
@@ -77,6 +76,25 @@ class ClusterTorture {
         assertThat(map.insert(100L, value)).isTrue();
       }
       assertThat(trio.assertIdentical()).isGreaterThan(20);
+    }
+  }
+
+  @Test
+  void aNodeThatHasNoRoomForTheStoreStopsAndSaysWhy() throws Exception {
+    try (Trio trio = new Trio(folder).flag("--max-size", "1GiB").flag("--election-timeout", "3s")) {
+      try (TxkvClient db =
+          TxkvClient.connect(trio.start().options(Trio.ALL).idempotentWrites(true))) {
+        KvMap<Long, byte[]> map = db.map("m", Codec.DECIMAL, Codec.BYTES);
+        LongStream.range(0, 70).forEach(key -> map.put(key, new byte[4 << 20]));
+      }
+      int small = Trio.others(trio.awaitLeader()).get(0);
+      trio.node(small).kill();
+      trio.wipe(small);
+
+      trio.node(small).flag("--max-size", "256MiB").expectErrors().withoutCheck().start();
+
+      await().atMost(ServerProcess.PATIENCE).until(() -> !trio.node(small).isAlive());
+      assertThat(trio.node(small).log()).contains("cannot unpack a copy of the store", "max-size");
     }
   }
 

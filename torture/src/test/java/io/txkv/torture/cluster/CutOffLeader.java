@@ -1,6 +1,7 @@
 package io.txkv.torture.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import io.txkv.client.Codec;
 import io.txkv.client.TxkvClient;
@@ -17,6 +18,8 @@ import io.txkv.torture.rig.ServerProcess;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.util.ArrayList;
+import java.util.List;
 
 /** Checks what a leader serves once it has lost its majority. */
 final class CutOffLeader {
@@ -25,6 +28,7 @@ final class CutOffLeader {
   /** The client library would look for another node, so this speaks the protocol itself. */
   static void assertServesOnlyStaleReads(Trio trio) throws IOException {
     int leader = trio.awaitLeader();
+    int logged = trio.node(leader).log().length();
     try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), trio.node(leader).port())) {
       socket.setSoTimeout((int) ServerProcess.PATIENCE.toMillis());
       send(
@@ -48,9 +52,15 @@ final class CutOffLeader {
       assertThat(receive(socket).getFailure().getCode())
           .isIn(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN, FailureCode.FAILURE_CODE_UNAVAILABLE);
     }
-    try (TxkvClient majority =
-        TxkvClient.connect(trio.options(Trio.others(leader)).idempotentWrites(true))) {
-      assertThat(majority.map("cut-off", Codec.UTF8, Codec.DECIMAL).add("", 10)).isEqualTo(10);
+    // Once it has given up on its peers it names only itself, and a client must still get away.
+    String silent = " does not answer";
+    await()
+        .atMost(ServerProcess.PATIENCE)
+        .until(() -> trio.node(leader).log().substring(logged).split(silent, -1).length > 2);
+    List<Integer> leaderFirst = new ArrayList<>(Trio.others(leader));
+    leaderFirst.add(0, leader);
+    try (TxkvClient db = TxkvClient.connect(trio.options(leaderFirst).idempotentWrites(true))) {
+      assertThat(db.map("cut-off", Codec.UTF8, Codec.DECIMAL).add("", 10)).isEqualTo(10);
     }
     trio.heal();
   }
