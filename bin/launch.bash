@@ -67,9 +67,10 @@ prefer_collector() {
 }
 
 # For a process that holds a store. Indexes get up to half of memory, and the page cache the rest.
+# A heap that starts small would have to be collected in full several times during a recovery.
 tune_for_throughput() {
   prefer_collector ParallelGC
-  options+=(-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
+  options+=(-XX:InitialRAMPercentage=8 -XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
   # A search of an index misses the TLB at nearly every step, unless the heap has huge pages.
   local modes=/sys/kernel/mm/transparent_hugepage/enabled
   if [[ -r $modes && $(<"$modes") == *'[madvise]'* ]]; then options+=(-XX:+UseTransparentHugePages); fi
@@ -84,8 +85,8 @@ prepare() {
     "-Dtxkv.home=$home" -Dfile.encoding=UTF-8 -Dstdout.encoding=UTF-8 -Dstderr.encoding=UTF-8
     # Standard output is for results.
     -Xlog:disable -Xlog:all=warning:stderr -XX:+DisplayVMOutputToStderr
-    # A killed JVM would leave its counters in /tmp.
-    -XX:+PerfDisableSharedMem
+    # Sampling the JVM's counters would wake an idle server, and a kill would leave them in /tmp.
+    -XX:-UsePerfData
   )
   if ((java_version >= 22)); then options+=(--enable-native-access=ALL-UNNAMED); fi
   if ((java_version >= 23)); then options+=(--sun-misc-unsafe-memory-access=allow); fi

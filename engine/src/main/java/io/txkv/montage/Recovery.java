@@ -1,8 +1,8 @@
 package io.txkv.montage;
 
+import io.txkv.structures.RadixSort;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -11,6 +11,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,6 +29,7 @@ public final class Recovery {
   private static final long PROGRESS_INTERVAL_NANOS = 2_000_000_000L;
   private static final int FEWEST_BYTES_PER_THREAD = 4 << 20;
   private static final int MOST_THREADS = 16;
+  private static final int PAGE_BITS = 12;
 
   /** Receives records, on several threads at once. */
   public interface RecordVisitor {
@@ -142,6 +144,8 @@ public final class Recovery {
     private final NewestRecords newest = new NewestRecords(pools);
     private final Map<PartsOf, Map<Integer, Long>> laterParts = new HashMap<>();
     private final RecordView record = new RecordView(pools);
+    private @Nullable Segment counted;
+    private int countedBytes;
 
     Share(int share) {
       this.share = share;
@@ -152,9 +156,8 @@ public final class Recovery {
         sift(oldestFirst.get(i), wanted);
         reportProgress("finding the newest of each key", i, oldestFirst.size());
       }
-      // In the order of the log, so that the records are read in sequence.
-      long[] addresses = newest.drainPayloadAddresses();
-      Arrays.sort(addresses);
+      // Page by page, so that the records are read in sequence.
+      long[] addresses = RadixSort.byBitsFrom(PAGE_BITS, newest.drainPayloadAddresses());
       long liveBytes = 0;
       for (int i = 0; i < addresses.length; i++) {
         liveBytes += revive(addresses[i], visitor);
@@ -162,7 +165,22 @@ public final class Recovery {
           reportProgress("building indexes", i, addresses.length);
         }
       }
+      countLive(null, 0);
       return liveBytes;
+    }
+
+    /**
+     * Tells a segment of its live bytes in one go, as all shares pass it at about the same time.
+     */
+    private void countLive(@Nullable Segment segment, int lengthBytes) {
+      if (segment != counted) {
+        if (counted != null) {
+          counted.addDeadBytes(-countedBytes);
+        }
+        counted = segment;
+        countedBytes = 0;
+      }
+      countedBytes += lengthBytes;
     }
 
     private void sift(Segment segment, LongPredicate wanted) {
@@ -218,13 +236,13 @@ public final class Recovery {
       Payload payload =
           Payload.of(hash, key, keyBytes, valueBytes, record.expiresAtMillis(), partBytes);
       for (int part = payload.partCount() - 1; part >= 0; part--) {
-        Long at = part == 0 ? Long.valueOf(address) : parts.get(part);
-        if (at == null || !fits(record.at(at), payload, part)) {
+        long at = part == 0 ? address : parts.getOrDefault(part, 0L);
+        if (at == 0 || !fits(record.at(at), payload, part)) {
           onDamage.found(record.at(address).damage("this record does not fit its value's parts"));
           return 0;
         }
         payload.place(part, at);
-        pools.segment(at).addDeadBytes(-record.lengthBytes());
+        countLive(pools.segment(at), record.lengthBytes());
       }
       visitor.visit(record, payload);
       return payload.recordBytes();

@@ -2,7 +2,6 @@ package io.txkv.structures;
 
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -82,31 +81,8 @@ public final class HashIndex<K, E extends HashNode> {
 
   /** Fills a new index, before any other use, with entries of distinct keys. */
   public void load(List<? extends E> entries) {
-    long[] sorted = new long[entries.size()];
-    Arrays.setAll(sorted, i -> (long) entries.get(i).order << Integer.SIZE | i);
-    Arrays.parallelSort(sorted);
-    int count = buckets.claimAll(bucketsFor(sorted.length));
-    int bits = Integer.SIZE - Integer.numberOfLeadingZeros(count - 1);
-    HashNode last = buckets.sentinelFor(EDGE);
-    int next = 0;
-    for (int rank = 1; rank <= 1 << bits; rank++) {
-      boolean isEnd = rank == 1 << bits;
-      int bucket = Integer.reverse(rank << (Integer.SIZE - bits));
-      int order = Buckets.orderOf(bucket);
-      for (; next < sorted.length && (isEnd || sorted[next] >> Integer.SIZE < order); next++) {
-        last = append(last, entries.get((int) sorted[next]));
-      }
-      if (!isEnd && bucket < count) {
-        last = append(last, new HashNode(order, false));
-        buckets.set(bucket, last);
-      }
-    }
-    size.add(sorted.length);
-  }
-
-  private static HashNode append(HashNode last, HashNode node) {
-    last.init(node);
-    return node;
+    new HashLoad(buckets, bucketsFor(entries.size()), entries).run();
+    size.add(entries.size());
   }
 
   /** Returns about how many entries there are; exactly, while nothing changes. */
