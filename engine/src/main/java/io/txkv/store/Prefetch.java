@@ -2,11 +2,10 @@ package io.txkv.store;
 
 import io.txkv.montage.Payload;
 import io.txkv.structures.Lookahead;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Overlaps the cache misses of a batch's operations on maps, whose keys it knows ahead. */
+/** Overlaps the cache misses of a batch's operations on hash maps, whose keys it knows ahead. */
 final class Prefetch {
   /** A little more than the misses that one core can have outstanding. */
   static final int WINDOW = 16;
@@ -26,8 +25,6 @@ final class Prefetch {
     String name = "";
     Structure structure = null;
     int recordReaders = 0;
-    StoredOrderedMap ordered = null;
-    List<byte[]> orderedKeys = new ArrayList<>();
     for (int i = from; i < from + count; i++) {
       Op op = ops.get(i);
       if (!op.name().equals(name)) {
@@ -40,15 +37,7 @@ final class Prefetch {
         boolean readsRecord =
             key.length > Long.BYTES || op instanceof Op.Get || op instanceof Op.Add;
         recordReaders |= readsRecord ? 1 << search : 0;
-      } else if (key != null
-          && structure instanceof StoredOrderedMap map
-          && (ordered == null || ordered == map)) {
-        ordered = map;
-        orderedKeys.add(key);
       }
-    }
-    if (ordered != null && orderedKeys.size() > 1) {
-      ordered.index.prefetch(orderedKeys);
     }
     lookahead.run();
     long sum = 0;

@@ -2,7 +2,6 @@ package io.txkv.structures;
 
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -72,37 +71,6 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
       } else {
         at = at.down;
       }
-    }
-  }
-
-  /** Takes one step of every search at a time, by prefixes alone. See {@link Lookahead}. */
-  @Override
-  public void prefetch(List<? extends K> keys) {
-    long[] prefixes = new long[keys.size()];
-    for (int i = 0; i < prefixes.length; i++) {
-      prefixes[i] = order.prefix(keys.get(i));
-    }
-    List<TowerEntry<K, V>> towers =
-        new ArrayList<>(Collections.nCopies(prefixes.length, heads.get(height.get() - 1)));
-    for (boolean moving = true; moving; ) {
-      moving = false;
-      for (int i = 0; i < prefixes.length; i++) {
-        TowerEntry<K, V> at = towers.get(i);
-        TowerEntry<K, V> next = at.rightPrefix() < prefixes[i] ? at.right() : at.down;
-        if (next != null) {
-          towers.set(i, next);
-          moving = true;
-        }
-      }
-    }
-    List<ListNode<K, V>> nodes = new ArrayList<>(prefixes.length);
-    for (int i = 0; i < prefixes.length; i++) {
-      Run<K, V> run = towers.get(i).run();
-      nodes.add(run.size() == 0 ? towers.get(i).node : run.near(prefixes[i]));
-    }
-    for (ListNode<K, V> node : nodes) {
-      node.value(Transaction.none());
-      node.load();
     }
   }
 

@@ -74,15 +74,6 @@ final class Run<K, V> {
     return low;
   }
 
-  /** Returns the last node whose prefix is at most this one, or else the first node. */
-  ListNode<K, V> near(long prefix) {
-    int below = 0;
-    for (long each : prefixes) {
-      below += each <= prefix ? 1 : 0;
-    }
-    return get(Math.max(0, below - 1));
-  }
-
   Run<K, V> slice(int start, int end) {
     return new Run<>(
         Arrays.copyOfRange(prefixes, start, end), Arrays.copyOfRange(nodes, start, end));

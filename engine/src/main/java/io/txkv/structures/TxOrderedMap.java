@@ -29,9 +29,6 @@ public interface TxOrderedMap<K, V> extends TxMap<K, V> {
       boolean reverse,
       BiPredicate<? super K, ? super V> visitor);
 
-  /** Hints that these few keys are about to be used, so that their cache misses can overlap. */
-  default void prefetch(List<? extends K> keys) {}
-
   /** Fills a new map, before any other use, from distinct keys in order. It takes linear time. */
   void load(List<? extends K> keys, List<? extends V> values);
 }
