@@ -9,10 +9,10 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What {@code FraserSkipList} would be without Medley: the latency study's yardstick. It has the
- * same shape, so that the study measures transactions and not a better index. A sorted list decides
- * what the map holds; towers, a quarter as many on each level and each knowing its neighbour's key,
- * say where to start walking. Links are bare references and keys are unboxed.
+ * What {@code FraserSkipList} would be without Medley: the latency study's yardstick. It lacks that
+ * map's packed runs, which speed reads up and slow writes down. A sorted list decides what the map
+ * holds; towers, a quarter as many on each level and each knowing its neighbour's key, say where to
+ * start walking. Links are bare references and keys are unboxed.
  *
  * <p>A removal takes the value, marks the node by linking a marker behind it, takes its tower down,
  * and unlinks it. An insert that built a tower looks for the mark afterwards, so one of the two

@@ -39,6 +39,15 @@ public final class Child implements Closeable {
     return builder.redirectError(ProcessBuilder.Redirect.INHERIT);
   }
 
+  /** Describes {@code txkv} as users start it, through its launcher. */
+  public static ProcessBuilder txkv(List<String> arguments) {
+    List<String> command = new ArrayList<>(arguments);
+    command.add(0, Path.of(System.getProperty("txkv.home"), "bin", "txkv").toString());
+    ProcessBuilder builder = new ProcessBuilder(command);
+    builder.environment().keySet().removeIf(name -> name.matches("TXKV_(?!JAVA_OPTS$).*"));
+    return builder.redirectError(ProcessBuilder.Redirect.INHERIT);
+  }
+
   /** Returns the process. */
   public Process process() {
     return process;

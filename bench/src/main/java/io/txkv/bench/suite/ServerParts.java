@@ -54,10 +54,10 @@ final class ServerParts {
       Duel duel = new Duel(List.of(txkv, redis), plan.keySpace());
       ServerParts parts = new ServerParts(duel, txkv.medium(), redis.name());
       parts.chart.addReference("Redis", 1);
-      Ratios pipelined = parts.compare(load(PIPELINE, false), plan.timing(5, 1.5));
-      Ratios single = parts.compare(load(1, false), plan.timing(1.5, 1.2));
-      Ratios syncedMany = parts.compare(load(PIPELINE, true), plan.timing(2.5, 1.2));
-      Ratios syncedOne = parts.compare(load(1, true), plan.timing(1.5, 1.2));
+      Ratios pipelined = parts.compare(load(PIPELINE, false), plan.timing(14, 1.5));
+      Ratios single = parts.compare(load(1, false), plan.timing(5, 1.2));
+      Ratios syncedMany = parts.compare(load(PIPELINE, true), plan.timing(5, 1.2));
+      Ratios syncedOne = parts.compare(load(1, true), plan.timing(4, 1.2));
       return new Findings(
           List.of(parts.throughput, parts.latency, checkGenerator(plan, redis)),
           parts.chart,

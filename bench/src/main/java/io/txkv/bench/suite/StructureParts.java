@@ -109,7 +109,7 @@ final class StructureParts {
               Contender.persistent(type, Place.emulatedDax(scope)));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
       // The hash map is the headline, and so gets longer rounds.
-      Timing first = type == StructureType.HASH ? plan.timing(3, 1.2) : plan.timing(2, 0.8);
+      Timing first = type == StructureType.HASH ? plan.timing(6, 1.5) : plan.timing(2, 0.8);
       Timing timing = first;
       for (Mix mix : mixes) {
         double[] rates = perSecond(contest.run(mix, timing));

@@ -8,7 +8,6 @@ import io.txkv.bench.harness.Place;
 import io.txkv.bench.harness.Scope;
 import io.txkv.client.ServerStatus;
 import io.txkv.client.TxkvClient;
-import io.txkv.server.cli.Main;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -31,7 +30,7 @@ public final class TxkvProcess implements Peer {
         new ArrayList<>(List.of("serve", "--port", "0", "--log-level", "warn"));
     arguments.addAll(List.of("--data", directory.toString()));
     arguments.addAll(List.of(flags));
-    child = scope.own(new Child(Child.java(Main.class.getName(), arguments)));
+    child = scope.own(new Child(Child.txkv(arguments)));
     port = awaitPort(child.process().inputReader(UTF_8));
     client = TxkvClient.connect("127.0.0.1", port);
     scope.own(client::close);
