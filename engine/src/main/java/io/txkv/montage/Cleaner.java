@@ -38,9 +38,6 @@ final class Cleaner {
   private final PayloadLocator locator;
   private final RecordView record;
 
-  /** Read before the segments are listed, so the list misses none with a payload up to it. */
-  private long listedVersion;
-
   private volatile long copiedBytes;
   private volatile long cleanedSegments;
 
@@ -72,12 +69,13 @@ final class Cleaner {
    * @param urgent whether writers are waiting, so that a watcher's history may go too
    */
   int cleanSome(boolean urgent) throws DamageException {
-    listedVersion = advancer.durableVersion();
+    // Read before the segments are listed, so the list misses none with a payload up to it.
+    long listedVersion = advancer.durableVersion();
     List<Segment> oldestFirst = pools.segmentsInUse();
     oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
-    List<Segment> victims =
-        chooseVictims(oldestFirst, urgent ? Long.MAX_VALUE : history.oldestWatchedVersion());
-    long horizon = horizon(oldestFirst, victims);
+    long keptHistory = urgent ? Long.MAX_VALUE : history.oldestWatchedVersion();
+    List<Segment> victims = chooseVictims(oldestFirst, keptHistory, listedVersion);
+    long horizon = horizon(oldestFirst, victims, listedVersion);
     List<Segment> needed = victims.stream().filter(it -> mostBytesToCopy(it, horizon) > 0).toList();
     if (victims.isEmpty() || (!needed.isEmpty() && space.freeSegments() == 0)) {
       return 0; // Segments that are already retired will make room.
@@ -107,7 +105,8 @@ final class Cleaner {
   }
 
   /** Returns the version up to which the victims' removals have nothing left to remove. */
-  private long horizon(List<Segment> oldestFirst, List<Segment> victims) {
+  private static long horizon(
+      List<Segment> oldestFirst, List<Segment> victims, long listedVersion) {
     for (Segment other : oldestFirst) {
       if (!victims.contains(other)) {
         return Math.min(other.birthVersion, listedVersion);
@@ -129,7 +128,8 @@ final class Cleaner {
    * Lanes fill segments side by side, so the removals in the oldest segment are held back by the
    * next few. Those go with it if they are mostly dead, and then the removals need no copies.
    */
-  private List<Segment> chooseVictims(List<Segment> oldestFirst, long keptHistory) {
+  private List<Segment> chooseVictims(
+      List<Segment> oldestFirst, long keptHistory, long listedVersion) {
     Segment first = chooseVictim(oldestFirst, keptHistory);
     if (first == null || first != oldestFirst.get(0) || first.removalBytes == 0) {
       return first == null ? List.of() : List.of(first);
@@ -140,16 +140,16 @@ final class Cleaner {
         && liveBytes(oldestFirst.get(count)) <= first.capacityBytes() / 4) {
       count++;
     }
-    while (count > 1 && !copiesFit(oldestFirst, count)) {
+    while (count > 1 && !copiesFit(oldestFirst, count, listedVersion)) {
       count--;
     }
     return oldestFirst.subList(0, count);
   }
 
   /** Writers may take all but their floor meanwhile, and cleaning must never use up room. */
-  private boolean copiesFit(List<Segment> oldestFirst, int count) {
+  private boolean copiesFit(List<Segment> oldestFirst, int count, long listedVersion) {
     List<Segment> victims = oldestFirst.subList(0, count);
-    long horizon = horizon(oldestFirst, victims);
+    long horizon = horizon(oldestFirst, victims, listedVersion);
     long bytes = victims.stream().mapToLong(victim -> mostBytesToCopy(victim, horizon)).sum();
     int sureSegments = Math.min(space.freeSegments(), Space.FLOOR_FOR_REMOVING);
     return geometry.segmentsFor(bytes) <= Math.min(sureSegments, count);

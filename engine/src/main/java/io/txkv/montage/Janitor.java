@@ -65,7 +65,7 @@ final class Janitor {
 
   /** Notes that a segment has been taken. */
   void segmentTaken() {
-    if (space.freeSegments() + retiredSegments.get() < wantedSegments() || shouldGrow()) {
+    if (isShort() || shouldGrow()) {
       thread.wake();
     }
   }
@@ -105,15 +105,13 @@ final class Janitor {
     log.reclaimer.reclaim();
     serveWaiters();
     boolean urgent = !waiters.isEmpty();
-    int wanted = wantedSegments();
-    boolean isShort = space.freeSegments() + retiredSegments.get() < wanted;
     if (space.deviceIsFull() ? isTimeToRetryGrowth() : shouldGrow()) {
       return grow();
     }
-    if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wanted / 2)) {
+    if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wantedSegments() / 2)) {
       log.durability.hurry();
     }
-    if (isShort && clean(urgent)) {
+    if (isShort() && clean(urgent)) {
       return true;
     }
     if (urgent && retiredSegments.get() == 0) {
@@ -172,6 +170,10 @@ final class Janitor {
       growthWanted = false;
     }
     return due;
+  }
+
+  private boolean isShort() {
+    return space.freeSegments() + retiredSegments.get() < wantedSegments();
   }
 
   /** Growing well ahead finds a full disk while there is still room to clean in. */

@@ -108,10 +108,6 @@ final class Log {
     return segment;
   }
 
-  void retryGrowth() {
-    janitor.retryGrowth();
-  }
-
   private void segmentDelisted(Segment segment) {
     janitor.segmentDelisted(segment);
   }

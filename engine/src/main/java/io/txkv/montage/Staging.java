@@ -175,7 +175,7 @@ public final class Staging implements CommitHook {
     if (growthBytes > 0 && liveBytes + growthBytes > limitBytes) {
       boolean isDevice = givenLimitBytes == 0 && space.deviceIsFull();
       if (isDevice) {
-        log.retryGrowth();
+        log.janitor.retryGrowth();
       }
       throw new StorageException(
           Kind.FULL,
