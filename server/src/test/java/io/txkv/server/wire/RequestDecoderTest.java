@@ -153,10 +153,11 @@ class RequestDecoderTest {
     assertThat(decoded.ops().stream().map(RequestDecoderTest::spell))
         .containsExactlyElementsOf(
             batch.getOpsList().stream().map(op -> spell(model(op))).toList());
+    long waited = millis(batch.getWaitedMs());
     assertThat(decoded.waits())
         .isEqualTo(
             IntStream.range(0, batch.getOpsCount())
-                .mapToObj(i -> new Decoded.Wait(i, millis(batch.getOps(i).getWaitMs())))
+                .mapToObj(i -> new Decoded.Wait(i, millis(batch.getOps(i).getWaitMs()) - waited))
                 .filter(wait -> wait.millis() > 0)
                 .toList());
     Set<String> reads =
@@ -246,6 +247,7 @@ class RequestDecoderTest {
     }
     if (random.nextBoolean()) {
       batch.setIdempotencyKey(randomBytes()).setFirstAttemptAgeMs(randomNumber());
+      batch.setWaitedMs(randomNumber());
       batch.addReceiptsBuilder().setRun(randomNumber()).setEpoch(randomNumber());
     }
     return batch(batch).setId(randomNumber() | 1).build();

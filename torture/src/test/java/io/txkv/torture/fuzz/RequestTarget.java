@@ -38,7 +38,7 @@ final class RequestTarget {
               ops { kind: OP_KIND_PEEK name: 'q' skip: 1 fingerprint: true }
               ops { kind: OP_KIND_DEQUEUE name: 'q' required: true lease_ms: 5 wait_ms: 5 }
               ops { kind: OP_KIND_PUT name: 'm' key: 'a' value_from: 2 }
-              idempotency_key: 'once' first_attempt_age_ms: 1 };
+              idempotency_key: 'once' first_attempt_age_ms: 1 waited_ms: 2 };
       batch { ops { kind: OP_KIND_GET name: 'm' key: 'a' }
               ops { kind: OP_KIND_REMOVE name: 'm' key: 'a' }
               ops { kind: OP_KIND_ACK name: 'q' lease: '0123456789abcdef' }
