@@ -33,6 +33,8 @@
   </modules>
 
   <properties>
+    <!-- Ends a module's tests if one spins. -->
+    <test.timeout.seconds>900</test.timeout.seconds>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <jazzer.version>0.30.0</jazzer.version>
@@ -303,6 +305,7 @@
           <version>3.5.6</version>
           <configuration>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <forkedProcessTimeoutInSeconds>${test.timeout.seconds}</forkedProcessTimeoutInSeconds>
             <systemPropertyVariables>
               <txkv.root>${maven.multiModuleProjectDirectory}</txkv.root>
             </systemPropertyVariables>
@@ -313,6 +316,7 @@
           <version>3.5.6</version>
           <configuration>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <forkedProcessTimeoutInSeconds>${test.timeout.seconds}</forkedProcessTimeoutInSeconds>
             <systemPropertyVariables>
               <txkv.root>${maven.multiModuleProjectDirectory}</txkv.root>
             </systemPropertyVariables>

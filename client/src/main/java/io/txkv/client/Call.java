@@ -104,9 +104,14 @@ final class Call {
   }
 
   /** Returns the time since a keyed write's first attempt, rounded up, or 0 before that. */
-  long ageMillis() {
+  private long ageMillis() {
     Long first = firstAttemptNanos;
     return first == null ? 0 : (System.nanoTime() - first) / 1_000_000 + 1;
+  }
+
+  /** Returns whether every server that was sent this write would still have its key's record. */
+  boolean isWithinRetention() {
+    return ageMillis() < shortestRetentionMillis;
   }
 
   /** Notes that an attempt was sent and that its outcome will never be heard. */

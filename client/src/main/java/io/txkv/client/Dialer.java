@@ -15,8 +15,8 @@ import java.util.concurrent.atomic.AtomicLong;
 /** Knows the servers' addresses, and which of them to try first. It is thread-safe. */
 final class Dialer {
   /**
-   * Nodes that are cut off from the majority name only each other. So every so many redirects, the
-   * next of the listed addresses is tried first.
+   * Nodes that are cut off from the majority name only each other. So after every so many redirects
+   * with no write served, the next of the listed addresses is tried first.
    */
   static final int HOPS_PER_DETOUR = 8;
 
@@ -98,6 +98,11 @@ final class Dialer {
       avoid(from);
     }
     return true;
+  }
+
+  /** Notes that a node has served a write, so the redirects before it led somewhere. */
+  void foundLeader() {
+    hops.set(0);
   }
 
   /** Prefers the address after {@code failed}, unless another is preferred already. */

@@ -290,10 +290,14 @@ final class Pipeline {
               || (leaving && keepBehindRefusedWrite(call, answer));
       if (!again) {
         hasRoom.signal();
+        boolean wrote = call.message.writes() && !answer.failed();
         if (!leaving) {
           trouble = null;
           reconnects.reset();
-        } else if (call.message.writes() && !answer.failed()) {
+          if (wrote) {
+            dialer.foundLeader();
+          }
+        } else if (wrote) {
           endings = new ArrayList<>();
           calls.overtakenBy(call, endings);
         }
@@ -313,7 +317,7 @@ final class Pipeline {
     boolean keyed = call.message.resend() == Message.Resend.KEYED;
     if (keyed
         && answer.failedWith(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN)
-        && call.ageMillis() < from.retentionMillis()) {
+        && call.isWithinRetention()) {
       call.outcomeLost(); // a leader was deposed, and its successor will know
     } else if (!dialer.redirects(answer, from.address())) {
       return false;

@@ -9,6 +9,7 @@ import static io.txkv.client.ScriptedServer.redirectTo;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txkv.proto.OpKind;
 import io.txkv.proto.Reply;
 import io.txkv.proto.Request;
 import java.time.Duration;
@@ -244,6 +245,21 @@ class ResendTest extends ScriptedTest {
   }
 
   @Test
+  void redirectsThatLedToTheLeaderBringNoDetour() throws Exception {
+    try (ScriptedServer other = new ScriptedServer()) {
+      connect(ClientOptions.of(server.address() + "," + other.address()));
+
+      for (int hop = 0; hop < Dialer.HOPS_PER_DETOUR; hop++) {
+        var write = map.putAsync("k", "v");
+        peer.answer(redirectTo(server));
+        peer = server.nextPeer();
+        peer.answer(ok());
+        assertThat(write.join()).isEqualTo(new Version(1));
+      }
+    }
+  }
+
+  @Test
   void aSignOfLifeAnswersNoCall() throws Exception {
     var write = map.putAsync("k", "v");
     Request request = peer.read();
@@ -279,8 +295,12 @@ class ResendTest extends ScriptedTest {
 
     cutAndAwaitReturn();
 
-    assertThat(peer.answer(ok()).getBatch().getFirstAttemptAgeMs()).isGreaterThan(600_000);
-    write.join();
+    Request resent = peer.answer(failure(ErrorCode.COMMIT_UNKNOWN));
+    assertThat(resent.getBatch().getFirstAttemptAgeMs()).isGreaterThan(600_000);
+    assertThatThrownBy(write::join).hasCauseInstanceOf(TxkvException.class);
+    var read = map.getAsync("k");
+    assertThat(peer.answer(ok()).getBatch().getOps(0).getKind()).isEqualTo(OpKind.OP_KIND_GET);
+    assertThat(read.join()).isEmpty();
   }
 
   @Test

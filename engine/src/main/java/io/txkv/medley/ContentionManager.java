@@ -10,9 +10,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Keeps transactions that abort each other from doing so for ever.
  *
- * <p>A loser first backs off for a random moment. One that keeps losing takes the <i>turn</i>: no
- * other attempt starts while it runs, and {@link Descriptor#settle} waits for it, so it wins once
- * the attempts under way have ended.
+ * <p>A loser first backs off for a random moment. One that keeps losing takes the <i>turn</i>:
+ * other attempts wait to start while it runs, and {@link Descriptor#settle} waits for it, so it
+ * wins once the attempts under way have ended.
  *
  * <p>The turn is a hint and never a lock. It lapses after twice the time that the holder's attempts
  * have taken, doubled with each turn it has lost, and after {@link #LONGEST_TURN_NANOS} at most. So
@@ -41,10 +41,16 @@ final class ContentionManager {
   long beforeAttempt(@Nullable Loser loser) {
     Turn current = turn.get();
     if (current != null && current.holder != Thread.currentThread()) {
-      waitWhile(() -> turn.get() == current, current.endNanos);
+      // If a renewal ended the wait, each loss would let in the rival that causes the next.
+      waitWhile(() -> isHeldBy(current.holder), current.endNanos);
       turn.compareAndSet(current, null);
     }
     return loser == null ? 0 : loser.start();
+  }
+
+  private boolean isHeldBy(Thread thread) {
+    Turn current = turn.get();
+    return current != null && current.holder == thread;
   }
 
   Loser newLoser() {
@@ -86,8 +92,8 @@ final class ContentionManager {
           Thread.onSpinWait();
         }
       } else {
-        LockSupport.parkNanos(
-            PARK_NANOS); // The attempt that beat this one may be waiting for a core.
+        // The attempt that beat this one may be waiting for a core.
+        LockSupport.parkNanos(PARK_NANOS);
       }
       return losses <= 2 * LOSSES_BEFORE_TURN || nowNanos - firstLossNanos < GIVE_UP_NANOS;
     }

@@ -54,8 +54,9 @@ final class StoreReplica implements Replica {
 
   @Override
   public void beginHistoryAt(Stamp stamp) {
+    checkOrder(stamp);
+    engine.montage.history().forget(stamp.sequence()); // The write below makes this durable.
     advanceTo(stamp);
-    engine.montage.history().forget(stamp.sequence());
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.txkv.structures;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txkv.medley.Transaction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +21,7 @@ public final class MichaelHashMap<K, V> implements TxMap<K, V> {
     Entry(K key, V value) {
       super(hash(key));
       this.key = key;
-      this.value = value;
+      this.value = requireNonNull(value, "value");
     }
   }
 

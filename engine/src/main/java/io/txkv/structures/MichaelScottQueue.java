@@ -68,6 +68,7 @@ public final class MichaelScottQueue<T> {
 
   /** Adds an item at the end, and returns its serial. */
   public long enqueue(Transaction tx, T item) {
+    requireNonNull(item, "item");
     tx.startOperation();
     Node<T> last = lastKnown();
     OwnTail own = null;

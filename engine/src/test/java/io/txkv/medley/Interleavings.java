@@ -76,6 +76,6 @@ public final class Interleavings {
               thread.setDaemon(true);
               thread.start();
             })
-        .orTimeout(2, TimeUnit.MINUTES);
+        .orTimeout(Long.getLong("txkv.patience.minutes", 2), TimeUnit.MINUTES);
   }
 }

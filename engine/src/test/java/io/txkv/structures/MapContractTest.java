@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -95,6 +96,14 @@ class MapContractTest {
     assertThatIllegalArgumentException().isThrownBy(() -> map.load(List.of(1L), two));
     map.load(two, two);
     assertThatIllegalStateException().isThrownBy(() -> map.load(two, two));
+  }
+
+  @Test
+  void aHashMapRefusesANullValueAsWell() {
+    TxMap<Long, Long> map = new MichaelHashMap<>();
+    assertThatNullPointerException().isThrownBy(() -> map.put(none(), 1L, null));
+    assertThatNullPointerException().isThrownBy(() -> map.insert(none(), 1L, null));
+    assertThat(map.insert(none(), 1L, 2L)).isNull();
   }
 
   /** Runs one random transaction on the map and the model. One in five aborts. */

@@ -7,6 +7,7 @@ import static io.txkv.medley.Interleavings.commitsPausing;
 import static io.txkv.medley.Interleavings.start;
 import static io.txkv.medley.Transaction.none;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatNullPointerException;
 
 import io.txkv.medley.CommitHook.Step;
 import io.txkv.medley.Transaction;
@@ -26,6 +27,12 @@ class QueueIsolationTest {
     Transaction reader = begin(tx -> assertThat(queue.dequeue(tx)).isNull());
     queue.enqueue(none(), 1);
     assertThat(commits(reader)).isFalse();
+  }
+
+  @Test
+  void aNullItemIsRefused() {
+    assertThatNullPointerException().isThrownBy(() -> queue.enqueue(none(), null));
+    assertThat(queue.peek(none())).isNull();
   }
 
   @Test

@@ -2,8 +2,6 @@ package io.txkv.server.cluster;
 
 import static java.nio.file.StandardOpenOption.WRITE;
 
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.InvalidProtocolBufferException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -21,8 +19,8 @@ import org.slf4j.LoggerFactory;
  *   header (8)   { length (varint)  entry  CRC-32C of both (4) }*   zeros
  * </pre>
  *
- * <p>An entry is torn only if the file is blank from a sector boundary within it to the end. Any
- * other bad entry may have been acknowledged, and is left for Ratis to refuse.
+ * <p>An entry is torn only if the file is blank from a sector boundary within it to the end, and no
+ * intact entry ends the file. Any other bad entry may have been acknowledged, and is refused.
  */
 final class TornTail {
   private static final Logger LOG = LoggerFactory.getLogger(TornTail.class);
@@ -32,45 +30,59 @@ final class TornTail {
   private TornTail() {}
 
   static void cut(Path segment) throws IOException {
-    int start = find(Files.readAllBytes(segment));
-    if (start >= 0) {
-      LOG.warn("dropping a half-written entry at offset {} of {}", start, segment);
-      try (FileChannel file = FileChannel.open(segment, WRITE)) {
-        file.truncate(start).force(true);
-      }
-    }
-  }
-
-  /** Returns where the torn entry starts, or -1 if there is none. */
-  private static int find(byte[] bytes) throws IOException {
+    byte[] bytes = Files.readAllBytes(segment);
     int written = bytes.length;
     while (written > 0 && bytes[written - 1] == 0) {
       written--;
     }
+    int start = HEADER_BYTES;
+    while (start < written && isIntact(bytes, start)) {
+      start = (int) endOfEntry(bytes, start);
+    }
     long blankFrom = (written + SECTOR_BYTES - 1L) / SECTOR_BYTES * SECTOR_BYTES;
-    for (int start = HEADER_BYTES; start < written; ) {
-      long end = endOfEntry(bytes, start);
-      if (end > bytes.length || !isIntact(bytes, start, (int) end)) {
-        return end > blankFrom ? start : -1;
+    if (start >= written || endOfEntry(bytes, start) <= blankFrom) {
+      return; // Ratis refuses a bad entry that is all there.
+    }
+    if (endsInIntactEntry(bytes, start, written)) {
+      throw new IOException(
+          "cannot open the log: a damaged length at offset " + start + " of " + segment);
+    }
+    LOG.warn("dropping a half-written entry at offset {} of {}", start, segment);
+    try (FileChannel file = FileChannel.open(segment, WRITE)) {
+      file.truncate(start).force(true);
+    }
+  }
+
+  private static boolean endsInIntactEntry(byte[] bytes, int from, int written) {
+    for (int start = from; start < written; start++) {
+      long zeros = endOfEntry(bytes, start) - written; // A checksum may end in some.
+      if (zeros >= 0 && zeros <= Integer.BYTES && isIntact(bytes, start)) {
+        return true;
       }
-      start = (int) end;
     }
-    return -1;
+    return false;
   }
 
-  private static long endOfEntry(byte[] bytes, int start) throws IOException {
-    CodedInputStream in = CodedInputStream.newInstance(bytes, start, bytes.length - start);
-    try {
-      long lengthBytes = Integer.toUnsignedLong(in.readRawVarint32());
-      return lengthBytes + start + in.getTotalBytesRead() + Integer.BYTES;
-    } catch (InvalidProtocolBufferException noLength) {
-      return start + Integer.BYTES + 1L;
+  /** Reads the length by hand, since protobuf would throw at most offsets of a search. */
+  private static long endOfEntry(byte[] bytes, int start) {
+    long lengthBytes = 0;
+    int at = start;
+    for (int shift = 0; shift < Integer.SIZE && at < bytes.length; shift += 7) {
+      lengthBytes |= (bytes[at] & 0x7fL) << shift;
+      if (bytes[at++] >= 0) {
+        break;
+      }
     }
+    return at + lengthBytes + Integer.BYTES;
   }
 
-  private static boolean isIntact(byte[] bytes, int start, int end) {
+  private static boolean isIntact(byte[] bytes, int start) {
+    long checksumAt = endOfEntry(bytes, start) - Integer.BYTES;
+    if (checksumAt > bytes.length - Integer.BYTES) {
+      return false;
+    }
     CRC32C checksum = new CRC32C();
-    checksum.update(bytes, start, end - Integer.BYTES - start);
-    return (int) checksum.getValue() == ByteBuffer.wrap(bytes).getInt(end - Integer.BYTES);
+    checksum.update(bytes, start, (int) checksumAt - start);
+    return (int) checksum.getValue() == ByteBuffer.wrap(bytes).getInt((int) checksumAt);
   }
 }

@@ -10,6 +10,7 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -86,6 +87,7 @@ class CatchingUpTest {
   void aNodeDropsAHalfWrittenEntryAndRefusesOneThatIsDamaged() throws IOException {
     String torn = nodes.follower();
     map.put(0L, new byte[0]);
+    map.put(0L, new byte[1]);
     nodes.awaitAgreement(3);
     nodes.stop(torn);
     Path log = logOf(torn);
@@ -97,11 +99,15 @@ class CatchingUpTest {
                 .orElseThrow());
     byte[] intact = Files.readAllBytes(open);
 
-    byte[] damaged = intact.clone();
-    damaged[intact.length - 6] ^= 1;
-    Files.write(open, damaged);
-    assertThatThrownBy(() -> nodes.start(torn)).hasMessageContaining("cannot open the log");
-    assertThat(open).hasBinaryContent(damaged);
+    byte[] badBody = intact.clone();
+    badBody[intact.length - 6] ^= 1;
+    byte[] badLength = intact.clone();
+    Arrays.fill(badLength, 8, 11, (byte) 0xff);
+    for (byte[] damaged : List.of(badBody, badLength)) {
+      Files.write(open, damaged);
+      assertThatThrownBy(() -> nodes.start(torn)).hasMessageContaining("cannot open the log");
+      assertThat(open).hasBinaryContent(damaged);
+    }
 
     byte[] halfWritten = Arrays.copyOf(intact, intact.length + (1 << 16));
     Arrays.fill(halfWritten, intact.length, (intact.length + 4096) & -512, (byte) 0x7f);
