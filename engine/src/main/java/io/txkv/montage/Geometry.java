@@ -25,6 +25,11 @@ public record Geometry(
         && (long) largePoolSegments * segmentBytes <= 1 << 30;
   }
 
+  /** Returns the longest key that {@link #segmentsFor} allows for. */
+  int longestKeyBytes() {
+    return partBytes / 2;
+  }
+
   /** Returns enough segments for records, allowing for each end that the next does not fit. */
   int segmentsFor(long recordBytes) {
     return (int) (recordBytes / (segmentBytes - partBytes * 3 / 2)) + 1;

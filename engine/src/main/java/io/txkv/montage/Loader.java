@@ -18,6 +18,9 @@ public final class Loader {
   public void add(long structure, byte[] key, byte[] value, long version, long expiresAtMillis)
       throws IOException {
     Geometry geometry = log.geometry;
+    if (key.length > geometry.longestKeyBytes()) {
+      throw new IOException("a key of " + key.length + " bytes is too long for this store");
+    }
     Draft draft =
         new Draft(structure, key, value, expiresAtMillis, Records.COPY, geometry.partBytes());
     int recordBytes = draft.recordBytes(geometry.partBytes());

@@ -8,6 +8,11 @@ final class Causes {
 
   private Causes() {}
 
+  /** Returns the message, escaped, of an exception that says itself what failed and why. */
+  static String outermost(Throwable thrown) {
+    return thrown.getMessage() == null ? of(thrown) : Escapes.message(thrown.getMessage());
+  }
+
   /** Returns the innermost message, escaped. Ratis and gRPC wrap it in several of their own. */
   static String of(Throwable thrown) {
     String message = thrown.toString();

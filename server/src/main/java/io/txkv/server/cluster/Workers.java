@@ -47,7 +47,7 @@ final class Workers implements AutoCloseable {
           try {
             task.run();
           } catch (IOException e) {
-            fail(Causes.of(e), null);
+            fail(Causes.outermost(e), null);
           } catch (InterruptedException | RuntimeException | Error e) {
             fail("the " + name + " thread failed: " + Causes.of(e), e);
           } finally {
