@@ -59,6 +59,7 @@ final class Pipeline {
   private @Nullable Connection connection;
   private boolean writing;
   private boolean leaving;
+  private boolean servedWrite; // on this connection
   private volatile boolean closed;
   private boolean timerAsleep;
   private long leaveByNanos;
@@ -258,6 +259,7 @@ final class Pipeline {
   private void runReader(Connection first) {
     for (Connection current = first; current != null; current = reconnect()) {
       String cause = "the cluster's leader changed";
+      servedWrite = false;
       try {
         while (receive(current, current.read())) {}
       } catch (IOException | RuntimeException | OutOfMemoryError e) {
@@ -294,7 +296,8 @@ final class Pipeline {
         if (!leaving) {
           trouble = null;
           reconnects.reset();
-          if (wrote) {
+          if (wrote && !servedWrite) { // Only once, or a stream's redirects would never add up.
+            servedWrite = true;
             dialer.foundLeader();
           }
         } else if (wrote) {

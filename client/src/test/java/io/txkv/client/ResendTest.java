@@ -230,7 +230,7 @@ class ResendTest extends ScriptedTest {
   @Test
   void aCutOffNodeThatNamesItselfIsLeftForAnotherAddress() throws Exception {
     try (ScriptedServer majority = new ScriptedServer()) {
-      connect(ClientOptions.of(server.address() + "," + majority.address()));
+      connect(patientWith(majority));
       var read = map.getAsync("k");
 
       for (int hop = 1; hop < Dialer.HOPS_PER_DETOUR; hop++) {
@@ -247,7 +247,7 @@ class ResendTest extends ScriptedTest {
   @Test
   void redirectsThatLedToTheLeaderBringNoDetour() throws Exception {
     try (ScriptedServer other = new ScriptedServer()) {
-      connect(ClientOptions.of(server.address() + "," + other.address()));
+      connect(patientWith(other));
 
       for (int hop = 0; hop < Dialer.HOPS_PER_DETOUR; hop++) {
         var write = map.putAsync("k", "v");

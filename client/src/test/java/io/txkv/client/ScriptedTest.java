@@ -2,6 +2,7 @@ package io.txkv.client;
 
 import io.txkv.proto.Request;
 import java.io.IOException;
+import java.time.Duration;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Timeout;
@@ -30,6 +31,12 @@ abstract class ScriptedTest {
     peer = server.nextPeer();
     map = db.map("m", Codec.UTF8, Codec.UTF8);
     queue = db.queue("q", Codec.UTF8);
+  }
+
+  /** Lists a second server, and sends no ping that would put a script out of step. */
+  ClientOptions patientWith(ScriptedServer second) {
+    return ClientOptions.of(server.address() + "," + second.address())
+        .silenceTimeout(Duration.ofMinutes(5));
   }
 
   /** Cuts the connection, and waits for the client to come back with the calls it still has. */

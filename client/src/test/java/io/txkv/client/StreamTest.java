@@ -2,6 +2,8 @@ package io.txkv.client;
 
 import static io.txkv.client.ScriptedServer.codeOf;
 import static io.txkv.client.ScriptedServer.failure;
+import static io.txkv.client.ScriptedServer.ok;
+import static io.txkv.client.ScriptedServer.redirectTo;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -73,6 +75,27 @@ class StreamTest extends ScriptedTest {
           }
           return requests;
         });
+  }
+
+  @Test
+  void aWatchLeavesACutOffNodeWhileWritesAreServedElsewhere() throws Exception {
+    try (ScriptedServer majority = new ScriptedServer()) {
+      connect(patientWith(majority));
+      var opened = CompletableFuture.supplyAsync(() -> map.watch(Watch.Start.now()));
+
+      for (int hop = 0; hop < Dialer.HOPS_PER_DETOUR; hop++) {
+        ScriptedServer.Peer stream = server.nextPeer();
+        var write = map.putAsync("k", "v");
+        peer.answer(ok());
+        write.join();
+        stream.answer(redirectTo(server));
+      }
+      majority.nextPeer().answer(watch(event().setProgress(40)));
+
+      try (var watch = opened.join()) {
+        assertThat(watch.token()).hasValue(40);
+      }
+    }
   }
 
   @Test

@@ -87,7 +87,6 @@ class CatchingUpTest {
   void aNodeDropsAHalfWrittenEntryAndRefusesOneThatIsDamaged() throws IOException {
     String torn = nodes.follower();
     map.put(0L, new byte[0]);
-    map.put(0L, new byte[1]);
     nodes.awaitAgreement(3);
     nodes.stop(torn);
     Path log = logOf(torn);
@@ -101,7 +100,8 @@ class CatchingUpTest {
 
     byte[] badBody = intact.clone();
     badBody[intact.length - 6] ^= 1;
-    byte[] badLength = intact.clone();
+    byte[] badLength = Arrays.copyOf(intact, 2 * intact.length - 8); // At least two entries.
+    System.arraycopy(intact, 8, badLength, intact.length, intact.length - 8);
     Arrays.fill(badLength, 8, 11, (byte) 0xff);
     for (byte[] damaged : List.of(badBody, badLength)) {
       Files.write(open, damaged);
