@@ -179,7 +179,7 @@ class TxManagerTest {
               if (++attempts == 3) {
                 rival.start();
                 while (rival.isAlive() && rival.getState() != Thread.State.TIMED_WAITING) {
-                  Thread.yield();
+                  Thread.onSpinWait();
                 }
               } else {
                 ContentionManager.waitWhile(() -> true, (System.nanoTime() + attemptNanos) | 1);
