@@ -1,6 +1,7 @@
 package io.txkv.server.backend;
 
 import io.txkv.proto.Cluster;
+import io.txkv.proto.Member;
 import io.txkv.proto.Request;
 import io.txkv.store.Batch;
 import io.txkv.store.ChangeFeed;
@@ -87,6 +88,11 @@ public interface Backend extends AutoCloseable {
 
   /** Returns why this node should get no traffic, or null if it is ready. */
   @Nullable String unreadyReason();
+
+  /** Returns this node as its cluster's status shows it, or null if this is a single server. */
+  default @Nullable Member member() {
+    return null;
+  }
 
   /** Answers a request for the cluster's members, or to add or remove one. It is authorized. */
   CompletableFuture<Cluster> administer(Request request);

@@ -1,6 +1,7 @@
 package io.txkv.server.cluster;
 
 import io.txkv.proto.Cluster;
+import io.txkv.proto.Member;
 import io.txkv.proto.Request;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.Refusal;
@@ -141,6 +142,11 @@ public final class ClusterBackend implements Backend {
   @Override
   public @Nullable String unreadyReason() {
     return node.unreadyReason();
+  }
+
+  @Override
+  public Member member() {
+    return node.membership.own();
   }
 
   @Override

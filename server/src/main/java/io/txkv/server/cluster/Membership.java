@@ -47,6 +47,12 @@ final class Membership {
             });
   }
 
+  /** Describes this node, without asking any other. */
+  Member own() {
+    String id = node.config.nodeId();
+    return describe(id, node.config.address(), Map.of(id, node.greeting()));
+  }
+
   /** Adds a node that is running. Adding a member again changes nothing. */
   void add(String givenId, String givenAddress) {
     String id = checked("a node", givenId, Peers::checkedId);

@@ -11,6 +11,8 @@ import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import io.txkv.proto.FailureCode;
+import io.txkv.proto.Member;
+import io.txkv.proto.Role;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.text.Escapes;
 import io.txkv.store.StoreStats;
@@ -48,6 +50,10 @@ final class Meters {
       meters.addSpace(stats.space());
       meters.addActivity(stats.activity());
       meters.addStructures(backend.structures());
+      Member member = backend.member();
+      if (member != null) {
+        meters.addCluster(member);
+      }
     }
     return new MetricSnapshots(meters.metrics);
   }
@@ -109,6 +115,15 @@ final class Meters {
     counter("cleaner_copied_bytes", "Records that the cleaner copied.", activity.copiedBytes());
     counter("cleaner_segments", "Segments that the cleaner freed.", activity.cleanedSegments());
     counter("expired_keys", "Keys removed because they expired.", activity.expiredKeys());
+  }
+
+  private void addCluster(Member member) {
+    boolean leads = member.getRole() == Role.ROLE_LEADER;
+    gauge("cluster_leader", "Whether this node is the leader.", leads ? 1 : 0);
+    gauge(
+        "cluster_applied_position",
+        "How far this node has applied the replicated log.",
+        member.getAppliedPosition());
   }
 
   private void addStructures(List<StoreStats.Structure> structures) {

@@ -3,6 +3,7 @@ package io.txkv.server.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.Batch;
+import io.txkv.client.ClusterMember;
 import io.txkv.client.Codec;
 import io.txkv.client.Delivery;
 import io.txkv.client.Entry;
@@ -14,6 +15,7 @@ import io.txkv.client.TxkvClient;
 import io.txkv.client.Version;
 import io.txkv.client.Watch;
 import io.txkv.server.TxkvServer;
+import io.txkv.server.testing.Http;
 import io.txkv.store.Images;
 import io.txkv.store.StoreOptions;
 import java.io.IOException;
@@ -40,7 +42,9 @@ class ReplicationTest {
 
   @BeforeAll
   static void start() throws IOException {
-    nodes = new Nodes(folder).startAll();
+    nodes = new Nodes(folder);
+    nodes.settings.put("metrics_port", "0");
+    nodes.startAll();
     db = nodes.connect();
   }
 
@@ -84,6 +88,25 @@ class ReplicationTest {
           .contains(new Entry<>("k", 7L, version));
       assertThat(client.status().commits()).as("the reads of " + id).isGreaterThan(commitsBefore);
     }
+  }
+
+  @Test
+  void eachNodesMetricsAgreeWithTheClustersStatus() {
+    map(db, "measured").put("k", 1L);
+    Nodes.await()
+        .untilAsserted(
+            () -> {
+              List<ClusterMember> members = db.clusterMembers();
+              assertThat(members).anyMatch(member -> member.role() == ClusterMember.Role.LEADER);
+              for (ClusterMember member : members) {
+                int port = nodes.server(member.id()).metricsPort().getAsInt();
+                double leads = member.role() == ClusterMember.Role.LEADER ? 1 : 0;
+                assertThat(Http.fetch(port, "/metrics", "").lines())
+                    .contains(
+                        "txkv_cluster_leader " + leads,
+                        "txkv_cluster_applied_position " + (double) member.appliedPosition());
+              }
+            });
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.txkv.server.metrics;
 
+import static io.txkv.server.testing.Http.fetch;
 import static io.txkv.server.testing.Requests.batch;
 import static io.txkv.server.testing.Requests.dequeue;
 import static io.txkv.server.testing.Requests.enqueue;
@@ -7,7 +8,6 @@ import static io.txkv.server.testing.Requests.get;
 import static io.txkv.server.testing.Requests.put;
 import static io.txkv.server.testing.Requests.status;
 import static io.txkv.server.testing.Requests.sync;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.proto.Status;
@@ -22,7 +22,6 @@ import io.txkv.server.testing.Wire;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -113,16 +112,6 @@ class ObservabilityTest {
       assertThat(fetch(port, "/metrics", "")).startsWith("HTTP/1.1 401");
       assertThat(fetch(port, "/metrics", shop.token())).startsWith("HTTP/1.1 401");
       assertThat(fetch(port, "/metrics", monitor.token())).contains("txkv_ready 1.0");
-    }
-  }
-
-  private static String fetch(int port, String path, String token) throws IOException {
-    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
-      String header = token.isEmpty() ? "" : "Authorization: Bearer " + token + "\r\n";
-      socket
-          .getOutputStream()
-          .write(("GET " + path + " HTTP/1.0\r\n" + header + "\r\n").getBytes(UTF_8));
-      return new String(socket.getInputStream().readAllBytes(), UTF_8);
     }
   }
 }
