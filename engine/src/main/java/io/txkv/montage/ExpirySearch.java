@@ -16,6 +16,11 @@ final class ExpirySearch {
   private final PayloadLocator locator;
   private final RecordView record;
 
+  /** No segment is due before this time, while that epoch is the last one published. */
+  private long quietUntilMillis;
+
+  private long quietEpoch;
+
   ExpirySearch(Log log, PayloadLocator locator) {
     this.log = log;
     this.locator = locator;
@@ -31,12 +36,19 @@ final class ExpirySearch {
   synchronized boolean search(long nowMillis, BiPredicate<Long, byte[]> visitor) {
     Reclaimer.Guard guard = log.guard();
     try (guard) {
+      long epoch = log.advancer.publishedEpoch(); // First, so that the segments show all up to it.
+      if (epoch == quietEpoch && nowMillis < quietUntilMillis) {
+        return false;
+      }
+      List<Segment> segments = log.pools.segmentsInUse();
       List<Segment> due =
-          log.pools.segmentsInUse().stream()
+          segments.stream()
               .filter(segment -> isDue(segment, nowMillis))
               .sorted(Comparator.comparingLong(ExpirySearch::urgency))
               .limit(MOST_SEGMENTS_AT_ONCE)
               .toList();
+      quietEpoch = epoch;
+      quietUntilMillis = due.isEmpty() ? firstExpiryMillis(segments) : Long.MIN_VALUE;
       for (Segment segment : due) {
         if (!search(segment, nowMillis, visitor)) {
           return true;
@@ -51,6 +63,10 @@ final class ExpirySearch {
   private static boolean isDue(Segment segment, long nowMillis) {
     return segment.nextExpiryMillis <= nowMillis
         || (segment.durableBytes > segment.searchedBytes && segment.holdsExpiring);
+  }
+
+  private static long firstExpiryMillis(List<Segment> segments) {
+    return segments.stream().mapToLong(it -> it.nextExpiryMillis).min().orElse(Long.MAX_VALUE);
   }
 
   private static long urgency(Segment segment) {

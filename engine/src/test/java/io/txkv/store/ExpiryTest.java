@@ -83,6 +83,19 @@ class ExpiryTest {
   }
 
   @Test
+  void aKeyThatIsWrittenAfterAQuietSpellIsRemovedWhenItIsDue() {
+    db.reap();
+    db.run(put("m", "k", "v", 10));
+    db.store.sync();
+    db.reap();
+    db.reap(); // Finds nothing due, so the next need not search until the key is.
+    assertThat(db.store.stats().activity().expiredKeys()).isZero();
+    db.wallClockMillis.addAndGet(10);
+    db.reap();
+    assertThat(db.store.stats().activity().expiredKeys()).isOne();
+  }
+
+  @Test
   void keysThatNobodyReadsGiveTheirSpaceBack() {
     db.run(put("m", "stays", "v", 5000));
     long liveBytes = db.store.stats().space().liveBytes();
