@@ -71,6 +71,9 @@ prefer_collector() {
 tune_for_throughput() {
   prefer_collector ParallelGC
   options+=(-XX:InitialRAMPercentage=8 -XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
+  # Left alone, this collector's young generation grows to a third of the heap however small the
+  # store. That takes memory from the page cache, and each page stalls the first thread to touch it.
+  if [[ ${options[*]} == *UseParallelGC* ]]; then options+=(-XX:NewRatio=7); fi
   # A search of an index misses the TLB at nearly every step, unless the heap has huge pages.
   local modes=/sys/kernel/mm/transparent_hugepage/enabled
   if [[ -r $modes && $(<"$modes") == *'[madvise]'* ]]; then options+=(-XX:+UseTransparentHugePages); fi
