@@ -12,12 +12,12 @@ import java.nio.file.Path;
  * @param cores its processor time, as a share of the time watched
  */
 public record Idle(double seconds, double cores, long writtenBytes) {
-  /** Loads a server, gives its compiler a quarter of the time to finish, and watches it. */
+  /** Loads a server, gives its compiler half of the time to finish, and watches it. */
   public static Idle measure(Path disk, int keys, double seconds) throws IOException {
     try (Scope scope = new Scope()) {
       TxkvProcess txkv = new TxkvProcess(scope, scope.directoryIn(disk));
       Restart.fill(txkv, keys);
-      Timing.sleep(seconds / 4);
+      Timing.sleep(seconds / 2);
       long cpuNanos = txkv.cpuNanos();
       long writtenBytes = txkv.child().writtenBytes();
       Timing.sleep(seconds);

@@ -19,7 +19,7 @@ public record Timing(double warmUpSeconds, int rounds, double seconds) {
 
   /** Returns this timing for sides that have run before, and need only a short warm-up. */
   public Timing alreadyWarm() {
-    return new Timing(warmUpSeconds / 10, rounds, seconds);
+    return new Timing(warmUpSeconds / 4, rounds, seconds);
   }
 
   /**

@@ -81,7 +81,7 @@ final class FootprintParts {
 
   static Findings idle(Plan plan) throws IOException {
     int keys = plan.size(KEYS / 5);
-    Idle idle = Idle.measure(plan.disk(), keys, plan.timing(0, 10).seconds());
+    Idle idle = Idle.measure(plan.disk(), keys, plan.timing(0, 20).seconds());
     Table table = new Table("keys", "watched for, s", "bytes written", "% of a core");
     table.add(keys, idle.seconds(), idle.writtenBytes(), 100 * idle.cores());
     return new Findings(

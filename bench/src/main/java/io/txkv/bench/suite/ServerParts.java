@@ -54,10 +54,10 @@ final class ServerParts {
       Duel duel = new Duel(List.of(txkv, redis), plan.keySpace());
       ServerParts parts = new ServerParts(duel, txkv.medium(), redis.name());
       parts.chart.addReference("Redis", 1);
-      Ratios pipelined = parts.compare(load(PIPELINE, false), plan.timing(14, 1.5));
-      Ratios single = parts.compare(load(1, false), plan.timing(5, 1.2));
-      Ratios syncedMany = parts.compare(load(PIPELINE, true), plan.timing(5, 1.2));
-      Ratios syncedOne = parts.compare(load(1, true), plan.timing(4, 1.2));
+      Ratios pipelined = parts.compare(load(PIPELINE, false), plan.timing(16, 3));
+      Ratios single = parts.compare(load(1, false), plan.timing(8, 3));
+      Ratios syncedMany = parts.compare(load(PIPELINE, true), plan.timing(8, 3));
+      Ratios syncedOne = parts.compare(load(1, true), plan.timing(8, 3));
       return new Findings(
           List.of(parts.throughput, parts.latency, checkGenerator(plan, redis)),
           parts.chart,
@@ -80,7 +80,7 @@ final class ServerParts {
           new Ycsb(scope, txkv, redis, plan.tiny() ? 2 : CONNECTIONS, plan.size(YCSB_RECORDS));
       Table table = new Table("workload", "txkv, ops/s", redis.name() + ", ops/s", "ratio");
       for (Workload workload : Workload.values()) {
-        Timing timing = plan.timing(workload == Workload.A ? 5 : 0.6, 0.8);
+        Timing timing = plan.timing(workload == Workload.A ? 10 : 2, 2);
         double[] rates = StructureParts.perSecond(ycsb.run(workload, timing));
         String name = workload + ": " + workload.description();
         table.add(name, rates[0], rates[1], rates[0] / rates[1]);

@@ -49,7 +49,7 @@ final class StoreParts {
     Tpcc run;
     try (Scope scope = new Scope()) {
       Population population = Population.of(Plan.THREADS, plan.tiny() ? 100 : 1);
-      run = Tpcc.run(scope, Place.emulatedDax(scope), population, plan.timing(3, 1.5));
+      run = Tpcc.run(scope, Place.emulatedDax(scope), population, plan.timing(5, 2));
     }
     double[] rates = perSecond(List.of(run.onHeap(), run.persistent()));
     Table table =
@@ -75,9 +75,9 @@ final class StoreParts {
               Contender.persistent(StructureType.HASH, Place.in(scope, plan.disk())),
               Contender.persistent(StructureType.SKIPLIST, Place.in(scope, plan.disk())));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
-      double[] buffered = perSecond(contest.run(Mix.EVEN, plan.timing(2, 1.2)));
+      double[] buffered = perSecond(contest.run(Mix.EVEN, plan.timing(6, 3)));
       contest.syncEachCommit();
-      double[] synced = perSecond(contest.run(Mix.EVEN, plan.timing(0.6, 0.8)));
+      double[] synced = perSecond(contest.run(Mix.EVEN, plan.timing(1, 2)));
       addRocksRow(table, "every 50 ms", buffered);
       addRocksRow(table, "at each commit", synced);
       chart.add("hash map, buffered", buffered[1] / buffered[0]);

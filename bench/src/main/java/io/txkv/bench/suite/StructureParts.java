@@ -65,7 +65,7 @@ final class StructureParts {
               Contender.transactionsOn(StructureType.SKIPLIST),
               Contender.persistent(StructureType.SKIPLIST, Place.emulatedDax(scope)));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
-      Timing timing = plan.timing(2, 0.8);
+      Timing timing = plan.timing(4, 2);
       for (Mix mix : Mix.PAPER) {
         double[] micros =
             contest.run(mix, mix.equals(Mix.PAPER.get(0)) ? timing : timing.alreadyWarm()).stream()
@@ -109,7 +109,7 @@ final class StructureParts {
               Contender.persistent(type, Place.emulatedDax(scope)));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
       // The hash map is the headline, and so gets longer rounds.
-      Timing first = type == StructureType.HASH ? plan.timing(6, 1.5) : plan.timing(2, 0.8);
+      Timing first = type == StructureType.HASH ? plan.timing(10, 3) : plan.timing(4, 2);
       Timing timing = first;
       for (Mix mix : mixes) {
         double[] rates = perSecond(contest.run(mix, timing));
