@@ -87,13 +87,15 @@ final class Cleaner {
     }
     // The copies appear in the frontier that the victims leave, so no crash finds less room.
     long epoch = clock.exactEpoch();
-    if (bytes > 0) {
-      copyLane.publish(epoch, 0);
-    }
+    copyLane.drain();
     for (Move move : moves) {
       if (!move.payload.move(move.part, move.from, move.to)) {
         pools.segment(move.to).markDead(move.to, move.lengthBytes);
       }
+    }
+    // After the moves, or a search of the log could take a durable copy for a dead one.
+    if (bytes > 0) {
+      copyLane.publish(epoch, 0);
     }
     for (Segment victim : victims) {
       history.forget(Math.min(victim.newestOriginalVersion, advancer.durableVersion()));

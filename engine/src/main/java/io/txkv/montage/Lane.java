@@ -217,7 +217,8 @@ final class Lane {
     return address;
   }
 
-  private void drain() {
+  /** Moves what is buffered into the medium. */
+  void drain() {
     if (bufferedBytes > 0 && segment != null) {
       int offset = segment.start + position - bufferedBytes;
       segment.pool.region.put(offset, buffer, 0, bufferedBytes);
