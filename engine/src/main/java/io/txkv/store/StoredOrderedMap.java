@@ -7,6 +7,7 @@ import io.txkv.structures.KeyOrder;
 import io.txkv.structures.TxOrderedMap;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +16,11 @@ import org.jspecify.annotations.Nullable;
 final class StoredOrderedMap extends StoredMap {
   /** A handle, the nodes over it in the largest kind of index, and the header of its key. */
   private static final int ENTRY_BYTES = 176;
+
+  /** In a map of a third of this size, prefetching costs about what it saves. */
+  static final int LARGE_KEYS = 100_000;
+
+  private static final int CHANGES_PER_SAMPLE = 1024;
 
   @SuppressWarnings("ArrayRecordComponent")
   private record Keyed(long prefix, byte[] key, Payload payload) implements Comparable<Keyed> {
@@ -27,8 +33,9 @@ final class StoredOrderedMap extends StoredMap {
 
   final TxOrderedMap<byte[], Payload> index;
   private final LongAdder size = new LongAdder();
-  private final Runnable countIn = size::increment;
-  private final Runnable countOut = size::decrement;
+
+  /** Whether the index is likely to exceed the processor's caches. It lags behind the size. */
+  volatile boolean isLarge;
 
   StoredOrderedMap(Definition definition, Pools pools, TxOrderedMap<byte[], Payload> index) {
     super(definition, pools);
@@ -59,14 +66,14 @@ final class StoredOrderedMap extends StoredMap {
   @Nullable Payload indexRemove(Transaction tx, byte[] key) {
     Payload old = index.remove(tx, key);
     if (old != null) {
-      tx.addToCleanups(countOut);
+      tx.addToCleanups(() -> count(-1));
     }
     return old;
   }
 
   private @Nullable Payload countIfAdded(Transaction tx, @Nullable Payload old) {
     if (old == null) {
-      tx.addToCleanups(countIn);
+      tx.addToCleanups(() -> count(1));
     }
     return old;
   }
@@ -89,6 +96,15 @@ final class StoredOrderedMap extends StoredMap {
     Arrays.fill(sorted, null); // The index is about to need the room.
     index.load(keys, values);
     size.add(keys.size());
+    isLarge = keys.size() >= LARGE_KEYS;
+  }
+
+  private void count(int change) {
+    size.add(change);
+    // Reading the size costs a cache miss for each other writer, so it is only sampled.
+    if (ThreadLocalRandom.current().nextInt(CHANGES_PER_SAMPLE) == 0) {
+      isLarge = size() >= LARGE_KEYS;
+    }
   }
 
   long size() {

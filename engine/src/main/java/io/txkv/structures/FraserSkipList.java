@@ -54,9 +54,14 @@ public final class FraserSkipList<K, V> extends IndexedList<K, V> {
     }
   }
 
+  /** Returns the entry at which searches start. */
+  TowerEntry<K, V> top() {
+    return heads.get(height.get() - 1);
+  }
+
   @Override
   ListNode<K, V> shortcut(@Nullable K key, long prefix, boolean orEqual) {
-    TowerEntry<K, V> at = heads.get(height.get() - 1);
+    TowerEntry<K, V> at = top();
     while (true) {
       TowerEntry<K, V> right = prefix < at.rightPrefix() ? null : at.right();
       int comparison = right == null ? 1 : compare(right, key, prefix);

@@ -51,9 +51,9 @@ public final class NatarajanMittalTree<K, V> implements TxOrderedMap<K, V> {
       TxWord<TreeNode<K, V>> leafEdge,
       TreeNode<K, V> leaf) {}
 
-  private final KeyOrder<K> order;
+  final KeyOrder<K> order;
   private final Leaf<K, V> sentinel = new Leaf<>(null, null);
-  private final TxWord<TreeNode<K, V>> root = new TxWord<>(sentinel);
+  final TxWord<TreeNode<K, V>> root = new TxWord<>(sentinel);
 
   /** Creates an empty map. */
   public NatarajanMittalTree(KeyOrder<K> order) {

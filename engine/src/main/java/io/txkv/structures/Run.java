@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * miss for each node. It is immutable.
  */
 final class Run<K, V> {
+  private static final int PREFIXES_PER_LINE = 8;
   private static final Run<?, ?> EMPTY = new Run<>(new long[0], new ListNode<?, ?>[0]);
 
   private final long[] prefixes;
@@ -72,6 +73,24 @@ final class Run<K, V> {
       }
     }
     return low;
+  }
+
+  /** Reads from each of its cache lines. The result means nothing, but must be kept. */
+  int touch() {
+    int sum = 0;
+    for (int i = 0; i < prefixes.length; i += PREFIXES_PER_LINE) {
+      sum += (int) prefixes[i] + (nodes[i] == null ? 1 : 0);
+    }
+    return sum;
+  }
+
+  /** Returns the last node whose prefix is at most this one, or else {@code before}. */
+  ListNode<K, V> near(long prefix, ListNode<K, V> before) {
+    int count = 0;
+    while (count < size() && prefixes[count] <= prefix) {
+      count++;
+    }
+    return count == 0 ? before : get(count - 1);
   }
 
   Run<K, V> slice(int start, int end) {
