@@ -265,7 +265,7 @@ public final class NatarajanMittalTree<K, V> implements TxOrderedMap<K, V> {
     return new Branch<>(key, order.prefix(key), left, right);
   }
 
-  private int compare(Leaf<K, V> leaf, K key) {
+  int compare(Leaf<K, V> leaf, K key) {
     return leaf.key() == null ? -1 : order.compare(leaf.key(), key);
   }
 }
