@@ -24,7 +24,9 @@ final class Linux {
 
   private static final int EINTR = 4;
   private static final int SEEK_HOLE = 4;
+  private static final int EISDIR = 21;
   private static final int ENOSPC = 28;
+  private static final int EOPNOTSUPP = 95;
   private static final int EDQUOT = 122;
   private static final int O_RDWR_CLOEXEC = 0x80002;
   private static final int O_TMPFILE_X86 = 0x410000;
@@ -42,8 +44,18 @@ final class Linux {
 
     int close(int descriptor);
 
+    /**
+     * The C function has six parameters. The x86-64 stubs of jnr-ffi 2.3.7 pass their own return
+     * address as a sixth integer argument, and a seventh makes it call through libffi instead.
+     */
     long mmap(
-        long address, long lengthBytes, int protection, int flags, int descriptor, long offset);
+        long address,
+        long lengthBytes,
+        int protection,
+        int flags,
+        int descriptor,
+        long offset,
+        long unused);
 
     int munmap(long address, long lengthBytes);
 
@@ -78,11 +90,14 @@ final class Linux {
     if (!IS_HOST || !Set.of("amd64", "aarch64").contains(System.getProperty("os.arch"))) {
       throw new IOException("this is not x86-64 or ARM64 Linux");
     }
-    Functions functions =
-        LibraryLoader.create(Functions.class)
-            .failImmediately()
-            .load(Platform.getNativePlatform().getStandardCLibraryName());
+    Functions functions = bind();
     return new Linux(functions, jnr.ffi.Runtime.getRuntime(functions)::getLastError);
+  }
+
+  static Functions bind() {
+    return LibraryLoader.create(Functions.class)
+        .failImmediately()
+        .load(Platform.getNativePlatform().getStandardCLibraryName());
   }
 
   static long addressOf(ByteBuffer direct) {
@@ -111,24 +126,43 @@ final class Linux {
     c.close(descriptor);
   }
 
-  /** Returns whether new files in a directory are persistent memory. Leaves no trace. */
-  boolean isDaxDirectory(Path directory) {
-    return mapsSynchronouslyThenClose(
-        open(directory.toAbsolutePath(), O_RDWR_CLOEXEC | O_TMPFILE_X86));
+  /**
+   * Returns whether new files in a directory are persistent memory. Leaves no trace.
+   *
+   * @throws NoSpaceException if the disk is too full for even an empty file
+   */
+  boolean isDaxDirectory(Path directory) throws IOException {
+    int descriptor = open(directory.toAbsolutePath(), O_RDWR_CLOEXEC | O_TMPFILE_X86);
+    if (descriptor >= 0) {
+      return mapsSynchronouslyThenClose(descriptor, directory);
+    }
+    // Every file system that has DAX also has unnamed files. Old kernels answer EISDIR.
+    if (errno.getAsInt() == EOPNOTSUPP || errno.getAsInt() == EISDIR) {
+      return false;
+    }
+    throw failure("cannot tell whether " + directory + " is DAX");
   }
 
   boolean isDaxFile(Path file) throws IOException {
-    return mapsSynchronouslyThenClose(open(file));
+    return mapsSynchronouslyThenClose(open(file), file);
   }
 
   /** The kernel grants MAP_SYNC only where writing back cache lines makes a store durable. */
-  private boolean mapsSynchronouslyThenClose(int descriptor) {
-    if (descriptor < 0) {
-      return false;
+  private boolean mapsSynchronouslyThenClose(int descriptor, Path path) throws IOException {
+    try {
+      long address =
+          c.mmap(0, pageBytes, PROT_READ_WRITE, MAP_SHARED_VALIDATE_SYNC, descriptor, 0, 0);
+      if (address != -1) {
+        c.munmap(address, pageBytes);
+        return true;
+      }
+      if (errno.getAsInt() == EOPNOTSUPP) {
+        return false;
+      }
+      throw failure("cannot tell whether " + path + " is DAX");
+    } finally {
+      close(descriptor);
     }
-    long address = c.mmap(0, pageBytes, PROT_READ_WRITE, MAP_SHARED_VALIDATE_SYNC, descriptor, 0);
-    close(descriptor);
-    return address != -1 && c.munmap(address, pageBytes) == 0;
   }
 
   /**
@@ -142,8 +176,8 @@ final class Linux {
       // Some file systems refuse, when full, even to reserve what is there already.
       if (c.lseek(descriptor, 0, SEEK_HOLE) < sizeBytes
           && retryInterrupted(() -> c.fallocate(descriptor, 0, 0, sizeBytes)) < 0
-          && (errno.getAsInt() == ENOSPC || errno.getAsInt() == EDQUOT)) {
-        throw new NoSpaceException("no space to fill the holes in the sparse file " + file);
+          && errno.getAsInt() != EOPNOTSUPP) {
+        throw failure("cannot fill the holes in the sparse file " + file);
       }
     } finally {
       close(descriptor);
@@ -181,6 +215,15 @@ final class Linux {
       result = call.getAsInt();
     }
     return result;
+  }
+
+  /** Describes the call that has just failed on this thread. */
+  private IOException failure(String what) {
+    int code = errno.getAsInt();
+    String message = what + ": " + c.strerror(code);
+    return code == ENOSPC || code == EDQUOT
+        ? new NoSpaceException(message)
+        : new IOException(message);
   }
 
   private String lastError() {

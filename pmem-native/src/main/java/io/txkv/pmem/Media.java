@@ -1,7 +1,10 @@
 package io.txkv.pmem;
 
 import java.io.IOException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Iterator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -52,10 +55,23 @@ public final class Media {
     Device best = Device.PORTABLE;
     try {
       best = fileDevice();
-      return Linux.LIBRARY.get().isDaxDirectory(directory) ? daxDevice(directory, false) : best;
+      return isDax(directory) ? daxDevice(directory, false) : best;
     } catch (IOException unavailable) {
       log.info("Using the {} medium: {}", best.mediumName(), unavailable.getMessage());
       return best;
+    }
+  }
+
+  private static boolean isDax(Path directory) throws IOException {
+    Linux linux = Linux.LIBRARY.get();
+    try {
+      return linux.isDaxDirectory(directory);
+    } catch (NoSpaceException full) {
+      // A full disk may refuse even an empty file, but the store's own files tell as much.
+      try (DirectoryStream<Path> files = Files.newDirectoryStream(directory, "txkv.pool-*")) {
+        Iterator<Path> pools = files.iterator();
+        return pools.hasNext() && linux.isDaxFile(pools.next());
+      }
     }
   }
 
@@ -67,7 +83,7 @@ public final class Media {
   private static Device daxDevice(Path directory, boolean mayEmulate) throws IOException {
     LlplMapping.requireLibrary();
     CacheLines lines = CacheLines.LIBRARY.get();
-    if (Linux.LIBRARY.get().isDaxDirectory(directory)) {
+    if (isDax(directory)) {
       log.info("Writing back cache lines with {}", lines.bestInstruction());
       return Device.DAX;
     }
