@@ -53,7 +53,8 @@ record Message(
     WireBuffer body =
         new WireBuffer(32)
             .varint(Hello.PROTOCOL_VERSION_FIELD_NUMBER, Protocol.VERSION)
-            .bytes(Hello.TOKEN_FIELD_NUMBER, Codec.UTF8.encode(token));
+            .bytes(Hello.TOKEN_FIELD_NUMBER, Codec.UTF8.encode(token))
+            .varint(Hello.REVISION_FIELD_NUMBER, Protocol.REVISION);
     return of(Request.HELLO_FIELD_NUMBER, body, Resend.POINTLESS);
   }
 

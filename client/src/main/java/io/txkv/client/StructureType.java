@@ -14,7 +14,11 @@ public enum StructureType {
   /** An ordered map: an unbalanced binary search tree. */
   BST,
   /** A first-in, first-out queue. */
-  QUEUE;
+  QUEUE,
+  /** An ordered map with wide leaves: the one to take for ranges. */
+  BTREE,
+  /** An unordered map: Michael's hash table. */
+  MICHAEL_HASH;
 
   private static final String WIRE_PREFIX = "STRUCTURE_TYPE_";
 

@@ -27,7 +27,11 @@ import org.jspecify.annotations.Nullable;
  * Chaining the checksums exposes a frame that is missing, repeated or out of place.
  */
 final class ImageFormat {
-  static final int VERSION = 1;
+  static final int FIRST_VERSION = 1;
+
+  /** The same layout with more types and kinds. An image that needs none of them stays at 1. */
+  static final int VERSION = 2;
+
   static final int FRAME_BYTES = 64 << 10;
 
   /** A frame ends with a whole item, and the largest is an idempotency key's results. */

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Decodes and verifies an image a frame at a time. */
 final class ImageReader implements Snapshot {
   private final InputStream in;
+  private final int version;
   private final Header header;
   private ByteBuffer frame = ByteBuffer.allocate(0);
   private long offset;
@@ -27,10 +28,10 @@ final class ImageReader implements Snapshot {
     if (!Arrays.equals(magic, ImageFormat.magic())) {
       throw new IOException("this is not a txkv backup");
     }
-    int version = readInt();
-    if (version != ImageFormat.VERSION) {
+    version = readInt();
+    if (version < ImageFormat.FIRST_VERSION || version > ImageFormat.VERSION) {
       throw new IOException(
-          "the backup has format version %s, and this release reads only version %d"
+          "the backup has format version %s, and this release reads versions up to %d"
               .formatted(Integer.toUnsignedString(version), ImageFormat.VERSION));
     }
     try {
@@ -43,6 +44,11 @@ final class ImageReader implements Snapshot {
   @Override
   public Header header() {
     return header;
+  }
+
+  @Override
+  public boolean suitsFirstRelease() {
+    return version == ImageFormat.FIRST_VERSION;
   }
 
   @Override

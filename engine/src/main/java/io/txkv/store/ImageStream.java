@@ -18,7 +18,8 @@ final class ImageStream extends InputStream {
     this.snapshot = snapshot;
     ImageFormat.write(snapshot.header(), out);
     byte[] header = out.take();
-    out.putRaw(ImageFormat.magic()).putInt(ImageFormat.VERSION);
+    int version = snapshot.suitsFirstRelease() ? ImageFormat.FIRST_VERSION : ImageFormat.VERSION;
+    out.putRaw(ImageFormat.magic()).putInt(version);
     ready = frame(header);
   }
 

@@ -20,6 +20,11 @@ public final class Images {
     return new ImageStream(snapshot);
   }
 
+  /** As {@link #stream}, with whatever release 0.1.0 does not know in its nearest older form. */
+  public static InputStream streamForFirstRelease(Snapshot snapshot) {
+    return new ImageStream(new FirstReleaseSnapshot(snapshot));
+  }
+
   /**
    * Reads an image. No item is returned before its checksum has been verified, and the end only if
    * the image is whole. Damage met after the header is a STORAGE_FAILED {@link StoreException}.

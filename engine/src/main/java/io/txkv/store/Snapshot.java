@@ -47,6 +47,9 @@ public interface Snapshot extends AutoCloseable {
   /** Returns what this is a snapshot of. */
   Header header();
 
+  /** Returns whether release 0.1.0 knows every type and kind of item in it. */
+  boolean suitsFirstRelease();
+
   /**
    * Returns the next item, or null after the last.
    *

@@ -29,6 +29,7 @@ final class StoreSnapshot implements Snapshot {
   private final Queue<Item> definitions = new ArrayDeque<>();
   private final Queue<Part> parts = new ArrayDeque<>();
   private int nextInPart;
+  private boolean suitsFirstRelease = true;
 
   static StoreSnapshot take(Engine engine, @Nullable Predicate<String> names) {
     engine.catalog.hold();
@@ -64,6 +65,8 @@ final class StoreSnapshot implements Snapshot {
     }
     for (Structure structure : chosen) {
       long[] addresses = capture.gather(structure.id, structure::forEach);
+      StructureType type = structure.definition.type();
+      suitsFirstRelease &= type == type.inFirstRelease();
       boolean isQueue = structure.definition.isQueue();
       parts.add(new Part(structure.definition, isQueue ? inQueueOrder(addresses) : addresses));
     }
@@ -103,6 +106,11 @@ final class StoreSnapshot implements Snapshot {
   @Override
   public Header header() {
     return header;
+  }
+
+  @Override
+  public boolean suitsFirstRelease() {
+    return suitsFirstRelease;
   }
 
   @Override

@@ -31,8 +31,8 @@ abstract sealed class Structure permits StoredMap, StoredQueue {
 
   static Structure create(Definition definition, Pools pools, KeyHash keyHash) {
     return switch (definition.type()) {
-      case HASH -> new StoredHashMap(definition, pools, keyHash);
-      case SKIPLIST ->
+      case HASH, MICHAEL_HASH -> new StoredHashMap(definition, pools, keyHash);
+      case SKIPLIST, BTREE ->
           new StoredOrderedMap(definition, pools, new FraserSkipList<>(KeyOrder.BYTES));
       case ROTATING_SKIPLIST ->
           new StoredOrderedMap(definition, pools, new RotatingSkipList<>(KeyOrder.BYTES));

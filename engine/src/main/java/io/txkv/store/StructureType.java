@@ -5,7 +5,7 @@ import java.util.Optional;
 
 /** What a name in a store stands for. */
 public enum StructureType {
-  /** Michael's hash map: the fastest, with no order. */
+  /** A hash map: the fastest, with no order. */
   HASH("hash", 1),
   /** Fraser's skiplist. */
   SKIPLIST("skiplist", 2),
@@ -14,7 +14,11 @@ public enum StructureType {
   /** Natarajan and Mittal's unbalanced search tree. */
   BST("bst", 4),
   /** Michael and Scott's first-in, first-out queue. */
-  QUEUE("queue", 5);
+  QUEUE("queue", 5),
+  /** An ordered map with wide leaves: the one to take for ranges. */
+  BTREE("btree", 6),
+  /** Michael's hash map, as in the paper. */
+  MICHAEL_HASH("michael-hash", 7);
 
   private final String label;
   private final byte code;
@@ -32,6 +36,16 @@ public enum StructureType {
   /** Returns the type that users call {@code label}. */
   public static Optional<StructureType> ofLabel(String label) {
     return Arrays.stream(values()).filter(type -> type.label.equals(label)).findAny();
+  }
+
+  /** Returns the type of release 0.1.0 that behaves as this one does, which may be this one. */
+  @Internal
+  public StructureType inFirstRelease() {
+    return switch (this) {
+      case HASH, SKIPLIST, ROTATING_SKIPLIST, BST, QUEUE -> this;
+      case BTREE -> SKIPLIST;
+      case MICHAEL_HASH -> HASH;
+    };
   }
 
   /** Returns the byte that stands for this type in files. */

@@ -5,6 +5,9 @@ public final class Protocol {
   /** The version that {@link Hello} and {@link Welcome} carry. */
   public static final int VERSION = 1;
 
+  /** The additions to that version which this release knows. See {@link Hello#getRevision}. */
+  public static final int REVISION = 1;
+
   /** The port a server listens on unless told otherwise. */
   public static final int DEFAULT_PORT = 7411;
 

@@ -28,9 +28,9 @@ public final class Contender {
   /** Returns the JDK's counterpart of a structure, which has no transactions. */
   public static Contender baseline(StructureType type) {
     return switch (type) {
-      case HASH ->
+      case HASH, MICHAEL_HASH ->
           new Contender("ConcurrentHashMap", () -> new Baselines.OfMap(new ConcurrentHashMap<>()));
-      case SKIPLIST, ROTATING_SKIPLIST, BST ->
+      case SKIPLIST, ROTATING_SKIPLIST, BST, BTREE ->
           new Contender(
               "ConcurrentSkipListMap", () -> new Baselines.OfMap(new ConcurrentSkipListMap<>()));
       case QUEUE ->

@@ -34,8 +34,8 @@ final class Transients {
 
   private static Body body(StructureType type) {
     return switch (type) {
-      case HASH -> new OfMap(new MichaelHashMap<>());
-      case SKIPLIST -> new OfMap(new FraserSkipList<>(KeyOrder.LONGS));
+      case HASH, MICHAEL_HASH -> new OfMap(new MichaelHashMap<>());
+      case SKIPLIST, BTREE -> new OfMap(new FraserSkipList<>(KeyOrder.LONGS));
       case ROTATING_SKIPLIST -> new OfMap(new RotatingSkipList<>(KeyOrder.LONGS));
       case BST -> new OfMap(new NatarajanMittalTree<>(KeyOrder.LONGS));
       case QUEUE -> new OfQueue(new MichaelScottQueue<>());

@@ -17,8 +17,12 @@ public final class StatusReport {
 
   private StatusReport() {}
 
-  /** Returns the status now, with the structures whose names are {@code visible}. */
-  public static Status of(Backend backend, Traffic traffic, Predicate<String> visible) {
+  /**
+   * Returns the status now, with the structures whose names are {@code visible}, for a client of
+   * that protocol revision.
+   */
+  public static Status of(
+      Backend backend, Traffic traffic, Predicate<String> visible, int revision) {
     StoreStats stats = backend.stats();
     Runtime runtime = Runtime.getRuntime();
     Status.Builder status =
@@ -53,7 +57,7 @@ public final class StatusReport {
                 status.addStructures(
                     StructureStatus.newBuilder()
                         .setName(structure.name())
-                        .setType(StructureTypes.toWire(structure.type()))
+                        .setType(StructureTypes.toWire(structure.type(), revision))
                         .setSize(structure.size())
                         .setLeased(structure.leased())));
     return status.build();

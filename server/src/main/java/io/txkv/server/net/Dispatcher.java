@@ -31,6 +31,7 @@ final class Dispatcher {
   private final OpenRequests open;
   private final Transactions transactions;
   private @Nullable Grant grant;
+  private int revision;
   private int clusterCalls;
 
   Dispatcher(Connection connection) {
@@ -92,7 +93,8 @@ final class Dispatcher {
           connection.outbox.send(
               Outbox.replyTo(id)
                   .setStatus(
-                      StatusReport.of(services.backend(), services.traffic(), grant::covers)));
+                      StatusReport.of(
+                          services.backend(), services.traffic(), grant::covers, revision)));
       case WATCH -> watch(id, request.getWatch(), grant);
       case BACKUP -> backUp(id, request.getBackup(), grant);
       case CLUSTER_STATUS -> administer(request);
@@ -141,6 +143,7 @@ final class Dispatcher {
       LOG.info("refused {}: {}", connection.peer(), cause);
       throw new Refusal(FailureCode.FAILURE_CODE_UNAUTHORIZED, cause);
     }
+    revision = hello.getRevision();
     connection.greeted();
     Welcome.Builder welcome =
         Welcome.newBuilder()
@@ -176,7 +179,7 @@ final class Dispatcher {
       checkName(name);
       grant.check(Right.READ, name);
     }
-    ReplySource source = ReplySource.ofBackup(services.backend(), backup);
+    ReplySource source = ReplySource.ofBackup(services.backend(), backup, revision);
     int weightBytes = backup.getSerializedSize() + 64 * backup.getNamesCount();
     new ReplyStream(connection, open, id, source, weightBytes).start();
   }

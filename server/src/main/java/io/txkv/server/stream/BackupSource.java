@@ -21,11 +21,13 @@ import org.jspecify.annotations.Nullable;
 final class BackupSource implements ReplySource {
   private final Backend backend;
   private final Set<String> names;
+  private final int revision;
   private @Nullable Snapshot snapshot;
   private @Nullable InputStream image;
 
-  BackupSource(Backend backend, Backup backup) {
+  BackupSource(Backend backend, Backup backup, int revision) {
     this.backend = backend;
+    this.revision = revision;
     names = Set.copyOf(backup.getNamesList());
   }
 
@@ -34,7 +36,7 @@ final class BackupSource implements ReplySource {
     BackupEvent.Builder event = BackupEvent.newBuilder();
     if (image == null) {
       snapshot = backend.snapshot(names.isEmpty() ? null : names::contains);
-      image = Images.stream(snapshot);
+      image = revision == 0 ? Images.streamForFirstRelease(snapshot) : Images.stream(snapshot);
       event.setStart(
           BackupStart.newBuilder().setEstimatedBytes(snapshot.header().estimatedBytes()));
     } else {

@@ -26,9 +26,9 @@ public interface ReplySource extends AutoCloseable {
     return new WatchSource(backend, watch);
   }
 
-  /** Returns the source of a backup. */
-  static ReplySource ofBackup(Backend backend, Backup backup) {
-    return new BackupSource(backend, backup);
+  /** Returns the source of a backup that a client of that protocol revision can read. */
+  static ReplySource ofBackup(Backend backend, Backup backup, int revision) {
+    return new BackupSource(backend, backup, revision);
   }
 
   /** Adds the next replies, perhaps none, without their id. An exception ends the stream. */

@@ -7,6 +7,11 @@ import org.jspecify.annotations.Nullable;
 public final class StructureTypes {
   private StructureTypes() {}
 
+  /** Returns the type to show to a client of that protocol revision. */
+  public static io.txkv.proto.StructureType toWire(StructureType type, int revision) {
+    return toWire(revision == 0 ? type.inFirstRelease() : type);
+  }
+
   /** Returns the protocol's name for a type. */
   public static io.txkv.proto.StructureType toWire(StructureType type) {
     return io.txkv.proto.StructureType.valueOf("STRUCTURE_TYPE_" + type.name());

@@ -27,7 +27,7 @@ class ExportImportTest extends OnSharedServer {
     Run first = cli.ok("export");
     Path dump = Files.write(directory.resolve("dump.jsonl"), first.bytes());
     dropEverything();
-    assertThat(cli.ok("import", dump).err()).contains("10 structures", "5,000 queue items");
+    assertThat(cli.ok("import", dump).err()).contains("14 structures", "5,000 queue items");
     Run second = cli.ok("export");
 
     assertThat(second.lines().stream().sorted().toList())

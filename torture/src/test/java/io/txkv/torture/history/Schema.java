@@ -89,7 +89,7 @@ final class Schema {
       names("register-" + type, REGISTERS_PER_MAP)
           .forEach(name -> registers.add(new Register(name, numbers)));
       names("list-" + type, LISTS_PER_MAP).forEach(name -> lists.add(new IdList(name, texts)));
-      if (type != StructureType.HASH) {
+      if (type != StructureType.HASH && type != StructureType.MICHAEL_HASH) {
         slots.add(new Slots(names("slot-" + type, SLOTS_PER_MAP), numbers));
       }
     }
