@@ -22,6 +22,12 @@ public interface HostedStore extends Store {
   /** Runs a batch, again after conflicts, without waiting for I/O, room or items. */
   Outcome attempt(Batch batch);
 
+  /**
+   * Loads into the processor's cache what these batches are about to search for, so that their
+   * cache misses overlap. It is only a hint: it changes nothing, and keeps no hold of the list.
+   */
+  void prefetch(List<Batch> batches);
+
   /** Returns the random, nonzero id of this run: the time from this opening to its end. */
   long run();
 

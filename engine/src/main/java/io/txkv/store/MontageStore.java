@@ -7,6 +7,7 @@ import io.txkv.montage.StorageException;
 import io.txkv.pmem.Medium;
 import io.txkv.store.StoreException.Code;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -54,6 +55,22 @@ final class MontageStore implements HostedStore {
   @Override
   public Outcome attempt(Batch batch) {
     return engine.new BatchRun(batch, null).outcome();
+  }
+
+  @Override
+  public void prefetch(List<Batch> batches) {
+    List<Op> ops = new ArrayList<>();
+    batches.forEach(batch -> ops.addAll(batch.ops()));
+    long loaded = 0;
+    Reclaimer.Guard guard = montage.guard();
+    try (guard) {
+      for (int from = 0; from < ops.size(); from += Prefetch.WINDOW) {
+        loaded += Prefetch.ahead(engine.catalog, ops, from);
+      }
+    }
+    if (loaded == Long.MIN_VALUE) { // Using the sum keeps the compiler from dropping the loads.
+      Thread.onSpinWait();
+    }
   }
 
   @Override
