@@ -25,6 +25,17 @@
       <artifactId>txkv-server</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.txkv</groupId>
+      <artifactId>txkv-testkit</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.github.siom79.japicmp</groupId>
+      <artifactId>japicmp</artifactId>
+      <version>0.27.0</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <scope>test</scope>
