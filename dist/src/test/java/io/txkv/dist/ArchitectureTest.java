@@ -2,6 +2,7 @@ package io.txkv.dist;
 
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -9,6 +10,8 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SliceAssignment;
+import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
@@ -26,6 +29,7 @@ class ArchitectureTest {
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
+          .withImportOption(location -> !location.contains("/test/"))
           .importPackages("io.txkv");
 
   @ParameterizedTest(name = "{0}")
@@ -39,17 +43,49 @@ class ArchitectureTest {
     "io.txkv.client,     org.slf4j com.google.protobuf io.netty io.txkv.proto",
   })
   void aLibraryUsesOnlyTheJdkAndWhatLiesBelowIt(String library, String below) {
-    String[] allowed =
-        Arrays.stream((below + " java javax org.jspecify " + library).split(" ", -1))
-            .map(name -> name + "..")
-            .toArray(String[]::new);
     classes()
         .that()
         .resideInAPackage(library + "..")
         .should()
         .onlyDependOnClassesThat()
-        .resideInAnyPackage(allowed)
+        .resideInAnyPackage(packages(below + " java javax org.jspecify " + library))
         .check(PRODUCT);
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @CsvSource({
+    "io.txkv.server.net,     io.txkv.store io.txkv.server.backend io.txkv.server.session",
+    "io.txkv.server.session, io.netty",
+  })
+  void connectionsAndSessionsKnowNoWireFormat(String layer, String alsoBarred) {
+    String formats =
+        "com.google.protobuf io.txkv.proto io.txkv.server.wire io.txkv.server.protocol";
+    noClasses()
+        .that()
+        .resideInAPackage(layer)
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(packages(formats + " " + alsoBarred))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theNetworksSourceFilesFormNoCycle() {
+    SliceAssignment files =
+        new SliceAssignment() {
+          @Override
+          public SliceIdentifier getIdentifierOf(JavaClass type) {
+            return type.getPackageName().matches("io.txkv.server.(net|session|protocol)")
+                ? SliceIdentifier.of(type.getName().replaceFirst("\\$.*", ""))
+                : SliceIdentifier.ignore();
+          }
+
+          @Override
+          public String getDescription() {
+            return "the network's source files";
+          }
+        };
+    slices().assignedFrom(files).should().beFreeOfCycles().check(PRODUCT);
   }
 
   @Test
@@ -81,6 +117,10 @@ class ArchitectureTest {
     assertThat(PRODUCT.stream().map(JavaClass::getPackage).distinct())
         .filteredOn(each -> !each.getName().startsWith("io.txkv.proto."))
         .allMatch(each -> each.isAnnotatedWith(NullMarked.class));
+  }
+
+  private static String[] packages(String names) {
+    return Arrays.stream(names.split(" ", -1)).map(name -> name + "..").toArray(String[]::new);
   }
 
   private static boolean isExported(JavaClass type) {

@@ -13,6 +13,7 @@ import io.txkv.server.metrics.HttpProbes;
 import io.txkv.server.metrics.Traffic;
 import io.txkv.server.net.Listener;
 import io.txkv.server.net.Transport;
+import io.txkv.server.protocol.TxkvProtocol;
 import io.txkv.store.Internal;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
@@ -63,15 +64,18 @@ public final class TxkvServer implements AutoCloseable {
       stops.push(() -> loading.join().close());
       Backend backend = opener.open(config);
       stops.push(backend::close);
-      Listener listener = new Listener(loading.join(), config, backend, tokens, tls, traffic);
+      TxkvProtocol protocol = new TxkvProtocol(config, backend, tokens);
+      stops.push(protocol::close);
+      backend.observe(protocol);
+      Listener listener = new Listener(loading.join(), network, tls, traffic);
       stops.push(listener::close);
-      backend.listening(listener.port());
+      address = new InetSocketAddress(network.bind(), listener.listen(network.port(), protocol));
+      backend.listening(port());
       finished = backend.whenFinished();
       if (probes != null) {
         probes.serving(backend);
         stops.push(probes::stopping);
       }
-      address = new InetSocketAddress(network.bind(), listener.port());
       summary = summarize(backend.stats());
       started = true;
     } finally {

@@ -9,7 +9,6 @@ import io.txkv.store.HostedStore;
 import io.txkv.store.Outcome;
 import io.txkv.store.Snapshot;
 import io.txkv.store.StoreStats;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -59,35 +58,53 @@ public interface Backend extends AutoCloseable {
     return new CompletableFuture<>();
   }
 
+  /** Returns this node's store, on which the defaults below act. A cluster overrides them. */
+  HostedStore store();
+
   /** Returns the run for receipts, or 0 for no receipts, where every outcome is already durable. */
-  long run();
+  default long run() {
+    return store().run();
+  }
 
   /** Returns the newest epoch whose writes any outcome so far may reflect. */
-  long newestEpoch();
+  default long newestEpoch() {
+    return store().newestEpoch();
+  }
 
   /** Returns whether what a receipt of another run names is gone. */
-  boolean isLost(long run, long epoch);
+  default boolean isLost(long run, long epoch) {
+    return store().isLost(run, epoch);
+  }
 
   /** Completes once an epoch that {@link #newestEpoch} returned is durable. */
-  CompletableFuture<Void> whenDurable(long epoch);
+  default CompletableFuture<Void> whenDurable(long epoch) {
+    return store().whenDurable(epoch);
+  }
 
   /** As {@link HostedStore#newestToken}. */
-  long newestToken();
+  default long newestToken() {
+    return store().newestToken();
+  }
 
   /** As {@link HostedStore#watch}. It is called off the event loops. */
-  ChangeFeed watch(String map, byte[] prefix, long afterToken);
+  default ChangeFeed watch(String map, byte[] prefix, long afterToken) {
+    return store().watch(map, prefix, afterToken);
+  }
 
   /** As {@link HostedStore#snapshot}. It is called off the event loops. */
-  Snapshot snapshot(@Nullable Predicate<String> names);
+  default Snapshot snapshot(@Nullable Predicate<String> names) {
+    return store().snapshot(names);
+  }
 
   /** Returns the figures of this node's store. */
-  StoreStats stats();
-
-  /** Returns the structures, by name. */
-  List<StoreStats.Structure> structures();
+  default StoreStats stats() {
+    return store().stats();
+  }
 
   /** Returns why this node should get no traffic, or null if it is ready. */
-  @Nullable String unreadyReason();
+  default @Nullable String unreadyReason() {
+    return stats().failure();
+  }
 
   /** Returns this node as its cluster's status shows it, or null if this is a single server. */
   default @Nullable Member member() {
@@ -95,7 +112,9 @@ public interface Backend extends AutoCloseable {
   }
 
   /** Answers a request for the cluster's members, or to add or remove one. It is authorized. */
-  CompletableFuture<Cluster> administer(Request request);
+  default CompletableFuture<Cluster> administer(Request request) {
+    throw Refusal.badRequest("this server is no part of a cluster");
+  }
 
   /** Makes everything durable and stops. The connections are closed by then. */
   @Override

@@ -42,6 +42,21 @@ public final class Refusal extends RuntimeException {
     return new Refusal(FailureCode.FAILURE_CODE_UNAVAILABLE, message);
   }
 
+  /** Refuses a client that has no valid token. */
+  public static Refusal unauthorized(String message) {
+    return new Refusal(FailureCode.FAILURE_CODE_UNAUTHORIZED, message);
+  }
+
+  /** Refuses a write for which there is no room. */
+  public static Refusal storeFull(String message) {
+    return new Refusal(FailureCode.FAILURE_CODE_STORE_FULL, message);
+  }
+
+  /** Ends a request that was waiting, and has changed nothing. */
+  public static Refusal cancelled(String message) {
+    return new Refusal(FailureCode.FAILURE_CODE_CANCELLED, message);
+  }
+
   /** Returns what to tell the client of a failed batch. */
   public static Refusal of(Outcome.Failed failed) {
     return new Refusal(code(failed.code()), failed.op(), failed.message());
@@ -59,6 +74,13 @@ public final class Refusal extends RuntimeException {
     LoggerFactory.getLogger(Refusal.class).error("a request failed unexpectedly", thrown);
     return new Refusal(
         FailureCode.FAILURE_CODE_COMMIT_UNKNOWN, "the server failed; its log has the cause");
+  }
+
+  /** Restates this for a request that was applied, where no code may claim that nothing changed. */
+  public Refusal afterCommit(String lead) {
+    return failure.getCode() == FailureCode.FAILURE_CODE_STORAGE_FAILED
+        ? this
+        : new Refusal(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN, lead + getMessage());
   }
 
   /** Returns the failure as the protocol carries it. */

@@ -135,8 +135,8 @@ public final class ClusterBackend implements Backend {
   }
 
   @Override
-  public List<StoreStats.Structure> structures() {
-    return node.applier.store().structures();
+  public HostedStore store() {
+    return node.applier.store();
   }
 
   @Override

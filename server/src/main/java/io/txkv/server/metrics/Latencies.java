@@ -6,7 +6,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
  * A histogram of times with one writer and any readers. Recording takes no atomic instruction. Each
  * power of two is cut into eight buckets, so a percentile is at most an eighth too high.
  */
-final class Latencies {
+public final class Latencies {
   private static final int SUB_BITS = 3;
   private static final int SUB_BUCKETS = 1 << SUB_BITS;
   private static final int BUCKETS = (Long.SIZE - SUB_BITS) * SUB_BUCKETS;
@@ -15,7 +15,8 @@ final class Latencies {
 
   private final AtomicLongArray cells = new AtomicLongArray(BUCKETS + 2);
 
-  void record(long nanos) {
+  /** Records a time, on the one thread that may. */
+  public void record(long nanos) {
     long value = Math.max(0, nanos);
     add(bucketOf(value), 1);
     add(SUM, value);

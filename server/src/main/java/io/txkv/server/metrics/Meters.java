@@ -49,7 +49,7 @@ final class Meters {
       meters.addEpochs(stats);
       meters.addSpace(stats.space());
       meters.addActivity(stats.activity());
-      meters.addStructures(backend.structures());
+      meters.addStructures(backend.store().structures());
       Member member = backend.member();
       if (member != null) {
         meters.addCluster(member);
@@ -60,13 +60,13 @@ final class Meters {
 
   private void addTraffic(Traffic traffic) {
     gauge("uptime_seconds", "Time since the server began to start.", traffic.uptimeMillis() / 1e3);
-    gauge("connections", "Open client connections.", traffic.connections());
-    gauge("waiting_dequeues", "Batches that wait for an item.", traffic.waiters());
-    gauge("streams", "Watches and backups being sent.", traffic.streams());
+    gauge("connections", "Open client connections.", traffic.connections.get());
+    gauge("waiting_dequeues", "Batches that wait for an item.", traffic.waiters.get());
+    gauge("streams", "Watches and backups being sent.", traffic.streams.get());
     counter(
         "evicted_connections",
         "Stalled connections closed for their memory.",
-        traffic.count(Traffic.Event.EVICTION));
+        traffic.evictions.get());
     Map<String, Long> failures = new LinkedHashMap<>();
     for (FailureCode code : FailureCode.values()) {
       if (code != FailureCode.UNRECOGNIZED && code != FailureCode.FAILURE_CODE_UNSPECIFIED) {

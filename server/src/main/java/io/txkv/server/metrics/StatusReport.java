@@ -48,8 +48,8 @@ public final class StatusReport {
             .putAllAborts(abortsByCause(stats.activity()))
             .setBatchLatency(summary(traffic.batchLatencies()))
             .setSyncLatency(summary(traffic.syncLatencies()))
-            .setConnections(traffic.connections());
-    backend.structures().stream()
+            .setConnections(traffic.connections.get());
+    backend.store().structures().stream()
         .filter(structure -> visible.test(structure.name()))
         .limit(MAX_STRUCTURES)
         .forEach(

@@ -8,127 +8,60 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicLongArray;
-import java.util.function.Function;
+import java.util.concurrent.atomic.AtomicLong;
 
-/** What the connections have done. Each event loop records on its own, and readers add them up. */
+/** What the connections have done. Each event loop records times on its own, for readers to add. */
 public final class Traffic {
   /** The release that is running. */
   public static final String SERVER_VERSION =
       Objects.requireNonNullElse(
           Traffic.class.getPackage().getImplementationVersion(), "unpackaged");
 
-  /** Something that is counted. */
-  public enum Event {
-    WAIT_BEGAN,
-    WAIT_ENDED,
-    STREAM_BEGAN,
-    STREAM_ENDED,
-    EVICTION
-  }
+  // How many are open now: connections, requests that wait for an item, and watches and backups.
+  public final AtomicInteger connections = new AtomicInteger();
+  public final AtomicInteger waiters = new AtomicInteger();
+  public final AtomicInteger streams = new AtomicInteger();
 
-  /** The figures of one thread. */
-  @SuppressWarnings("EnumOrdinal") // The array never leaves this class.
-  public static final class Recorder {
-    private final Latencies batches = new Latencies();
-    private final Latencies syncs = new Latencies();
-    private final AtomicLongArray events = new AtomicLongArray(Event.values().length);
-    private final Map<FailureCode, Long> failures = new ConcurrentHashMap<>();
-
-    private Recorder() {}
-
-    /** Records the time from reading a batch without the sync flag to its reply. */
-    public void batchAnswered(long nanos) {
-      batches.record(nanos);
-    }
-
-    /** Records the time from reading a sync, or a batch with that flag, to its reply. */
-    public void syncAnswered(long nanos) {
-      syncs.record(nanos);
-    }
-
-    /** Counts a reply that is a failure. */
-    public void failed(FailureCode code) {
-      failures.merge(code, 1L, Long::sum);
-    }
-
-    /** Counts an event. */
-    public void count(Event event) {
-      events.incrementAndGet(event.ordinal());
-    }
-
-    private long countOf(Event event) {
-      return events.get(event.ordinal());
-    }
-
-    private long countOf(FailureCode code) {
-      return failures.getOrDefault(code, 0L);
-    }
-  }
+  /** How many connections have been closed for the sake of their memory. */
+  public final AtomicLong evictions = new AtomicLong();
 
   private final long startNanos = System.nanoTime();
-  private final List<Recorder> recorders = new CopyOnWriteArrayList<>();
-  private final AtomicInteger connections = new AtomicInteger();
+  private final Map<FailureCode, Long> failures = new ConcurrentHashMap<>();
+  private final List<Latencies> batches = new CopyOnWriteArrayList<>();
+  private final List<Latencies> syncs = new CopyOnWriteArrayList<>();
 
-  /** Returns a recorder for one thread. */
-  public Recorder newRecorder() {
-    Recorder recorder = new Recorder();
-    recorders.add(recorder);
-    return recorder;
+  /** Returns where one thread records the time from reading an unsynced batch to its reply. */
+  public Latencies newBatchTimer() {
+    Latencies timer = new Latencies();
+    batches.add(timer);
+    return timer;
   }
 
-  /** Counts a connection, and returns how many there are with it. */
-  public int connectionOpened() {
-    return connections.incrementAndGet();
+  /** Returns where one thread records the time from reading a sync to its reply. */
+  public Latencies newSyncTimer() {
+    Latencies timer = new Latencies();
+    syncs.add(timer);
+    return timer;
   }
 
-  /** Takes back {@link #connectionOpened}. */
-  public void connectionClosed() {
-    connections.decrementAndGet();
-  }
-
-  /** Returns how many dequeues wait. */
-  public long waiters() {
-    return stillOpen(Event.WAIT_BEGAN, Event.WAIT_ENDED);
-  }
-
-  /** Returns how many watches and backups are being sent. */
-  public long streams() {
-    return stillOpen(Event.STREAM_BEGAN, Event.STREAM_ENDED);
-  }
-
-  int connections() {
-    return connections.get();
+  /** Counts a reply that is a failure. */
+  public void failed(FailureCode code) {
+    failures.merge(code, 1L, Long::sum);
   }
 
   long uptimeMillis() {
     return TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos);
   }
 
-  long count(Event event) {
-    return recorders.stream().mapToLong(recorder -> recorder.countOf(event)).sum();
-  }
-
   long failures(FailureCode code) {
-    return recorders.stream().mapToLong(recorder -> recorder.countOf(code)).sum();
+    return failures.getOrDefault(code, 0L);
   }
 
   Latencies batchLatencies() {
-    return merge(recorder -> recorder.batches);
+    return batches.stream().collect(Latencies::new, Latencies::addAll, Latencies::addAll);
   }
 
   Latencies syncLatencies() {
-    return merge(recorder -> recorder.syncs);
-  }
-
-  private long stillOpen(Event began, Event ended) {
-    long endedCount = count(ended); // Read first, so that the difference is never negative.
-    return count(began) - endedCount;
-  }
-
-  private Latencies merge(Function<Recorder, Latencies> part) {
-    Latencies all = new Latencies();
-    recorders.forEach(recorder -> all.addAll(part.apply(recorder)));
-    return all;
+    return syncs.stream().collect(Latencies::new, Latencies::addAll, Latencies::addAll);
   }
 }

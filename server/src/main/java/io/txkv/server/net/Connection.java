@@ -8,24 +8,23 @@ import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.NotSslRecordException;
-import io.netty.util.concurrent.Future;
-import io.txkv.server.backend.Refusal;
-import io.txkv.server.metrics.Traffic;
-import io.txkv.server.wire.Decoded;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One client: when its frames are served, and how it ends. {@link Dispatcher} says what they do.
+ * One client's socket: when it is read and flushed, and how it ends. Its {@link Handler} says what
+ * the bytes mean.
  *
  * <ol>
- *   <li>Frames are served in order. One that cannot be served yet (the peer reads no replies, or
- *       memory or room is short) stays where it is, nothing behind it is served, and the socket is
+ *   <li>Requests are served in order. One that cannot be served yet (the peer reads no replies, or
+ *       memory or room is short) stays in the inbox, nothing behind it is served, and the socket is
  *       not read. Whatever ends such a wait calls {@link #wake}.
  *   <li>Every burst of work ends in one flush, and in telling the budget what is still held.
  *   <li>Closing first answers all that was begun, then ends the output, and only then closes the
@@ -33,72 +32,66 @@ import org.slf4j.LoggerFactory;
  * </ol>
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The end of a channel is heard as channelInactive.
-final class Connection extends ChannelInboundHandlerAdapter {
+public final class Connection extends ChannelInboundHandlerAdapter {
   private enum State {
-    /** Frames are served. */
+    /** Requests are served. */
     OPEN,
-    /** The server is stopping. Frames are refused. */
+    /** The server is stopping. Requests are refused. */
     DRAINING,
-    /** The last word is said, and input is dropped. */
-    REJECTED,
+    /** Input is dropped, while the replies that are due go out. */
+    FINISHING,
     /** The output has ended, and the peer has a moment to close. */
     LINGERING,
     CLOSED
   }
 
+  /** Why the requests of a draining connection are refused. */
+  public static final String STOPPING = "the server is stopping";
+
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
   private static final int READS_PER_TURN = 4;
   private static final long HANDSHAKE_MILLIS = 10_000;
   private static final long CLOSING_MILLIS = 5_000;
-  private static final long SIGN_OF_LIFE_MILLIS = 500;
   private static final long DRAINED_LINGER_MILLIS = 100;
 
-  final Loop loop;
-  final Outbox outbox;
+  public final Loop loop;
+  public final Inbox inbox;
+  public final Outbox outbox;
+  public final MemoryBudget budget;
 
   private final SocketChannel channel;
-  private final MemoryBudget budget;
-  private final FrameReader frames;
-  private final Dispatcher dispatcher;
+  private final Handler handler;
+  private final Consumer<Connection> onClosed;
   private final Queue<Runnable> blocked = new ArrayDeque<>(0);
   private final AtomicBoolean wakePending = new AtomicBoolean();
   private State state = State.OPEN;
   private boolean paused;
-  private boolean signOfLifeDue;
   private long chargedBytes;
-  private @Nullable Future<?> deadline;
+  private Future<?> deadline;
 
-  Connection(Loop loop, SocketChannel channel) {
+  Connection(
+      Loop loop,
+      SocketChannel channel,
+      MemoryBudget budget,
+      Function<Connection, Handler> handlers,
+      Consumer<Connection> onClosed) {
     this.loop = loop;
     this.channel = channel;
-    budget = loop.services.budget();
-    frames = new FrameReader(loop.inbox);
-    outbox = new Outbox(loop, channel);
-    dispatcher = new Dispatcher(this);
-    channel
-        .config()
-        .setRecvByteBufAllocator(
-            new FixedRecvByteBufAllocator(FrameReader.READ_BYTES)
-                .maxMessagesPerRead(READS_PER_TURN));
-  }
-
-  @Override
-  public void channelActive(ChannelHandlerContext context) {
-    int connections = loop.services.traffic().connectionOpened();
-    int maxConnections = loop.services.config().network().maxConnections();
-    closeIn(HANDSHAKE_MILLIS);
-    if (!loop.add(this)) {
-      drain();
-    } else if (connections > maxConnections) {
-      reject(0, Refusal.unavailable("the server has its max_connections of " + maxConnections));
-    }
+    this.budget = budget;
+    this.onClosed = onClosed;
+    inbox = new Inbox(loop.readBuffer);
+    outbox = new Outbox(channel);
+    var reads = new FixedRecvByteBufAllocator(Inbox.READ_BYTES).maxMessagesPerRead(READS_PER_TURN);
+    channel.config().setRecvByteBufAllocator(reads);
+    deadline = loop.schedule(this::closeAtOnce, HANDSHAKE_MILLIS);
+    handler = handlers.apply(this);
   }
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     ByteBuf bytes = (ByteBuf) message;
     try {
-      frames.append(bytes);
+      inbox.append(bytes);
     } finally {
       bytes.release();
     }
@@ -120,8 +113,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void channelInactive(ChannelHandlerContext context) {
     release();
-    loop.services.traffic().connectionClosed();
-    loop.remove(this);
+    onClosed.accept(this);
   }
 
   @Override
@@ -140,91 +132,113 @@ final class Connection extends ChannelInboundHandlerAdapter {
     channel.close();
   }
 
-  /** From any thread, has the loop look soon at all that this connection waits for, and flush. */
-  void wake() {
+  /** From any thread, has the loop call the handler soon, and then flush. */
+  public void wake() {
     if (!wakePending.get() && !wakePending.getAndSet(true)) {
       loop.execute(this::resume);
     }
   }
 
+  /** Returns whether requests are served. */
+  public boolean isOpen() {
+    return state == State.OPEN;
+  }
+
+  /** Returns whether the server is stopping, so that requests are to be refused. */
+  public boolean isDraining() {
+    return state == State.DRAINING;
+  }
+
   /** Returns whether work that makes a reply may start. If not, a {@link #wake} will follow. */
-  boolean mayWork() {
-    if (!outbox.hasRoom()) {
-      return false;
-    } else if (budget.isExhausted()) {
-      budget.demand();
-      return false;
-    }
-    return state != State.CLOSED;
+  public boolean mayWork() {
+    return outbox.hasRoom() && budget.fitsOrDemand(0) && state != State.CLOSED;
   }
 
   /** Runs a task at a later {@link #wake} that finds {@link #mayWork}, if there is one. */
-  void whenReady(Runnable task) {
+  public void whenReady(Runnable task) {
     if (state != State.CLOSED) {
       blocked.add(task);
     }
   }
 
-  void greeted() {
-    cancelDeadline();
+  /** Makes room for the rest of a partial request; or returns false, to be woken to try again. */
+  public boolean expect(int requestBytes) {
+    int wantedBytes = inbox.wantedBytes(requestBytes);
+    if (wantedBytes > 0) {
+      if (!budget.fitsOrDemand(wantedBytes)) {
+        return false;
+      }
+      inbox.moveTo(new byte[wantedBytes]);
+      settle();
+    }
+    return true;
   }
 
-  /** Says why the connection cannot go on, and closes it. */
-  void reject(long id, Refusal refusal) {
-    outbox.refuse(id, refusal);
-    beginClosing(State.REJECTED, Refusal.unavailable("the connection is closing"));
+  /** Lifts the time limit that holds until the client has said who it is. */
+  public void endHandshake() {
+    deadline.cancel(false);
+  }
+
+  /** Serves nothing more, and closes once the replies that are due have been sent. */
+  public void finish() {
+    beginClosing(State.FINISHING, "the connection is closing");
   }
 
   /** Closes the connection at once, after a failure that may have cost it a reply. */
-  void abort(Throwable cause) {
+  public void abort(Throwable cause) {
     channel.pipeline().fireExceptionCaught(cause);
+  }
+
+  /** Tells the budget what the connection holds. */
+  public void settle() {
+    long bytes = state == State.CLOSED ? 0 : bufferedBytes() + handler.heldBytes();
+    budget.resize(chargedBytes, bytes);
+    chargedBytes = bytes;
+  }
+
+  /** Returns the client's address, for the log. */
+  public String peer() {
+    return channel.remoteAddress() == null
+        ? "a client"
+        : Transport.describe(channel.remoteAddress());
+  }
+
+  void turnAway(String cause) {
+    handler.turnAway(cause);
+    finish();
   }
 
   /** Closes the connection because the server is stopping. */
   void drain() {
     if (state == State.OPEN) {
-      beginClosing(State.DRAINING, stopping());
+      beginClosing(State.DRAINING, STOPPING);
     }
   }
 
   /** Closes the connection at once, for the sake of its memory. */
   void evict() {
     LOG.warn("closing {}: it is stalled on {} bytes that others need", peer(), bufferedBytes());
-    loop.recorder.count(Traffic.Event.EVICTION);
-    channel.pipeline().firstContext().close(); // Below TLS, which would wait to say goodbye.
+    loop.traffic.evictions.incrementAndGet();
+    closeAtOnce();
     release();
   }
 
-  /** Tells the budget what the connection holds. */
-  void settle() {
-    long bytes = state == State.CLOSED ? 0 : bufferedBytes() + dispatcher.heldBytes();
-    budget.resize(chargedBytes, bytes);
-    chargedBytes = bytes;
-  }
-
   long bufferedBytes() {
-    return frames.heldBytes() + outbox.unsentBytes();
+    return inbox.heldBytes() + outbox.unsentBytes();
   }
 
   long movedBytes() {
-    return frames.receivedBytes() + outbox.sentBytes();
+    return inbox.receivedBytes() + outbox.sentBytes();
   }
 
-  /** Returns whether memory is held until the peer reads a reply or sends the rest of a frame. */
+  /** Returns whether memory is held until the peer reads a reply or sends the rest of a request. */
   boolean isWaitingForPeer() {
-    return outbox.unsentBytes() > 0 || (!paused && frames.heldBytes() > 0);
-  }
-
-  String peer() {
-    return channel.remoteAddress() == null
-        ? "a client"
-        : Transport.describe(channel.remoteAddress());
+    return outbox.unsentBytes() > 0 || (!paused && inbox.heldBytes() > 0);
   }
 
   private void resume() {
     wakePending.set(false);
     try {
-      dispatcher.collect();
       serve();
       for (int tasks = blocked.size(); tasks > 0 && !blocked.isEmpty() && mayWork(); tasks--) {
         blocked.remove().run();
@@ -238,88 +252,24 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private void serve() {
     boolean wasPaused = paused;
     try {
-      paused = !serveFrames();
+      paused = !handler.serve();
     } finally {
-      frames.detach();
+      inbox.detach();
+    }
+    if (!isOpen() && !isDraining()) {
+      inbox.clear();
+      paused = false;
     }
     if (paused != wasPaused) {
       channel.config().setAutoRead(!paused);
     }
-    if (isHeldByBackend() && !signOfLifeDue) {
-      signOfLifeDue = true;
-      loop.schedule(this::giveSignOfLife, SIGN_OF_LIFE_MILLIS);
-    }
-  }
-
-  private boolean isHeldByBackend() {
-    return paused && state == State.OPEN && dispatcher.hasUndecided();
-  }
-
-  /** The peer's pings go unread behind a slow batch, and it would take the server for dead. */
-  private void giveSignOfLife() {
-    signOfLifeDue = false;
-    if (isHeldByBackend()) {
-      if (outbox.unsentBytes() == 0) {
-        outbox.send(Outbox.replyTo(0));
-      }
-      wake();
-    }
-  }
-
-  /** Returns false if it stopped at a frame that has to wait. */
-  private boolean serveFrames() {
-    long arrivedNanos = frames.hasPrefix() ? System.nanoTime() : 0;
-    while (state == State.OPEN || state == State.DRAINING) {
-      if (!frames.hasPrefix()) {
-        return true;
-      }
-      int lengthBytes = frames.messageBytes();
-      int maxBytes = dispatcher.maxFrameBytes();
-      if (Integer.compareUnsigned(lengthBytes, maxBytes) > 0) {
-        String length = Integer.toUnsignedString(lengthBytes);
-        reject(0, Refusal.tooLarge("a frame of " + length + " bytes is over " + maxBytes));
-      } else if (!frames.isWhole()) {
-        return makeRoomForFrame();
-      } else if (mayWork() && serveFrame(lengthBytes, arrivedNanos)) {
-        frames.skipFrame();
-      } else {
-        return false;
-      }
-    }
-    frames.clear();
-    return true;
-  }
-
-  private boolean serveFrame(int lengthBytes, long arrivedNanos) {
-    if (state == State.OPEN && !dispatcher.isAccepting()) {
-      return false;
-    }
-    Decoded request = loop.decoder.decode(frames.array(), frames.messageOffset(), lengthBytes);
-    if (state == State.DRAINING) {
-      outbox.refuse(request.id(), stopping());
-      return true;
-    }
-    return dispatcher.dispatch(request, arrivedNanos);
-  }
-
-  private boolean makeRoomForFrame() {
-    int wantedBytes = frames.wantedBytes();
-    if (wantedBytes > 0) {
-      if (!budget.fits(wantedBytes)) {
-        budget.demand();
-        return false;
-      }
-      frames.grow();
-      settle();
-    }
-    return true;
   }
 
   private void endBurst() {
     outbox.flush();
     settle();
-    if ((state == State.DRAINING || state == State.REJECTED) && !paused && dispatcher.isIdle()) {
-      boolean drained = state == State.DRAINING;
+    if ((isDraining() || state == State.FINISHING) && !paused && handler.isIdle()) {
+      boolean drained = isDraining();
       state = State.LINGERING;
       channel
           .writeAndFlush(Unpooled.EMPTY_BUFFER)
@@ -333,46 +283,40 @@ final class Connection extends ChannelInboundHandlerAdapter {
     }
   }
 
-  private void beginClosing(State closing, Refusal reason) {
+  private void beginClosing(State closing, String cause) {
     if (state == State.OPEN) {
       closeIn(CLOSING_MILLIS);
     }
-    state = closing;
-    dispatcher.endOpenRequests(reason);
+    state = state.compareTo(closing) < 0 ? closing : state;
+    handler.stopWaiting(cause);
     wake();
   }
 
   private void closeIn(long delayMillis) {
-    cancelDeadline();
-    deadline = loop.schedule(() -> channel.pipeline().firstContext().close(), delayMillis);
+    deadline.cancel(false);
+    deadline = loop.schedule(this::closeAtOnce, delayMillis);
   }
 
-  private void cancelDeadline() {
-    if (deadline != null) {
-      deadline.cancel(false);
-      deadline = null;
-    }
+  /** Closes the socket from below TLS, which would first wait to send its close_notify. */
+  private void closeAtOnce() {
+    channel.pipeline().firstContext().close();
   }
 
   private void release() {
     state = State.CLOSED;
-    cancelDeadline();
-    dispatcher.endOpenRequests(Refusal.unavailable("the connection is closed"));
+    deadline.cancel(false);
+    handler.stopWaiting("the connection is closed");
     blocked.clear();
-    frames.clear();
-    loop.staging.handOver(outbox);
+    inbox.clear();
+    outbox.flush();
     settle();
   }
 
-  /** The message about a peer that speaks no TLS could quote what it sent, its token included. */
+  /** Netty's message about a peer that speaks no TLS quotes what it sent, its token included. */
   private static String tlsProblem(Throwable cause) {
     Throwable problem = cause.getCause() == null ? cause : cause.getCause();
     return problem instanceof NotSslRecordException
         ? "the client does not speak TLS"
         : String.valueOf(problem.getMessage());
-  }
-
-  private static Refusal stopping() {
-    return Refusal.unavailable("the server is stopping");
   }
 }

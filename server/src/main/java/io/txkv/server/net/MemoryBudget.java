@@ -13,21 +13,21 @@ import java.util.concurrent.atomic.AtomicLong;
  *       other half to small requests, and to large replies whose writes have already committed.
  *   <li>Once the whole is exhausted no request starts, so it is overdrawn by at most what the
  *       running ones return.
- *   <li>Whoever waits calls {@link #demand}, and the {@link Sweeper}s make room.
+ *   <li>Whoever waits calls {@link #demand}, and the {@code StallEvictor}s make room.
  *   <li>Requests that may wait for ever have a quota of their own, a quarter as large, since
  *       nothing frees what they hold. Past it they are refused.
  * </ol>
  */
-final class MemoryBudget {
+public final class MemoryBudget {
   /** A holding above this is large. */
-  static final int SMALL_BYTES = 256 << 10;
+  public static final int SMALL_BYTES = 256 << 10;
 
   private final long limitBytes;
   private final AtomicLong usedBytes = new AtomicLong();
   private final AtomicLong largeBytes = new AtomicLong();
   private final AtomicLong openBytes = new AtomicLong();
   private final AtomicLong exhaustions = new AtomicLong();
-  private final List<Runnable> sweepers = new CopyOnWriteArrayList<>();
+  private final List<Runnable> evictors = new CopyOnWriteArrayList<>();
 
   // Read before every request, and so kept off the counters, which change far more often.
   private volatile boolean exhausted;
@@ -37,7 +37,7 @@ final class MemoryBudget {
   }
 
   /** Records that one holding has changed its size. */
-  void resize(long fromBytes, long toBytes) {
+  public void resize(long fromBytes, long toBytes) {
     if (fromBytes == toBytes) {
       return;
     }
@@ -61,21 +61,30 @@ final class MemoryBudget {
   }
 
   /** Returns whether something that can wait may take so much now. */
-  boolean fits(long bytes) {
+  public boolean fits(long bytes) {
     return !exhausted && (bytes <= SMALL_BYTES || largeBytes.get() + bytes <= limitBytes / 2);
   }
 
-  /** Says that someone waits for memory. All connections will be resumed shortly. */
-  void demand() {
-    sweepers.forEach(Runnable::run);
+  /** As {@link #fits}, but a caller that is told no will be woken to ask again. */
+  public boolean fitsOrDemand(long bytes) {
+    if (fits(bytes)) {
+      return true;
+    }
+    demand();
+    return false;
   }
 
-  void onDemand(Runnable sweeper) {
-    sweepers.add(sweeper);
+  /** Says that someone waits for memory. All connections will be woken shortly. */
+  public void demand() {
+    evictors.forEach(Runnable::run);
+  }
+
+  void onDemand(Runnable evictor) {
+    evictors.add(evictor);
   }
 
   /** Takes from the quota of open requests, of which one connection may have half. */
-  boolean tryOpen(int bytes, long connectionBytes) {
+  public boolean tryOpen(int bytes, long connectionBytes) {
     if (connectionBytes + bytes > limitBytes / 8) {
       return false;
     } else if (openBytes.addAndGet(bytes) > limitBytes / 4) {
@@ -86,7 +95,7 @@ final class MemoryBudget {
   }
 
   /** Gives back what {@link #tryOpen} took. */
-  void closed(int bytes) {
+  public void closed(int bytes) {
     openBytes.addAndGet(-bytes);
   }
 

@@ -3,78 +3,76 @@ package io.txkv.server.net;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.WriteBufferWaterMark;
-import io.txkv.proto.FailureCode;
-import io.txkv.proto.Receipt;
-import io.txkv.proto.Reply;
-import io.txkv.server.backend.Refusal;
-import io.txkv.server.wire.ReplyEncoder;
-import io.txkv.store.Outcome;
-import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.io.OutputStream;
+import org.jspecify.annotations.Nullable;
 
-/** The replies of one connection, from their encoding until the socket has taken them. */
+/**
+ * The encoded replies of one connection, until the socket has taken them. They gather in chunks, so
+ * that a burst of small ones takes one system call and a large one frees its memory as it is sent.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write closes the channel by itself.
-final class Outbox {
+public final class Outbox extends OutputStream {
+  private static final int CHUNK_BYTES = 64 << 10;
   private static final WriteBufferWaterMark MARKS =
-      new WriteBufferWaterMark(Staging.CAPACITY_BYTES / 4, Staging.CAPACITY_BYTES / 2);
+      new WriteBufferWaterMark(CHUNK_BYTES / 4, CHUNK_BYTES / 2);
 
-  private final Loop loop;
   private final Channel channel;
-  private final long run;
-  private long enqueuedBytes;
+  private @Nullable ByteBuf chunk;
+  private int lastChunkBytes; // The guess for the next one, which grows if that is too small.
+  private long queuedBytes;
   private long flushedBytes;
 
-  Outbox(Loop loop, Channel channel) {
-    this.loop = loop;
+  Outbox(Channel channel) {
     this.channel = channel;
-    run = loop.services.backend().run();
     channel.config().setWriteBufferWaterMark(MARKS);
   }
 
-  /** Starts a reply that shows nothing a crash could take, and so has no receipt. */
-  static Reply.Builder replyTo(long id) {
-    return Reply.newBuilder().setId(id);
-  }
-
-  /** Starts a reply that may reflect the writes of an epoch. */
-  Reply.Builder replyTo(long id, long epoch) {
-    return run == 0
-        ? replyTo(id)
-        : replyTo(id).setReceipt(Receipt.newBuilder().setRun(run).setEpoch(epoch));
-  }
-
-  void send(Reply.Builder reply) {
-    if (reply.hasFailure()) {
-      loop.recorder.failed(reply.getFailure().getCode());
-    }
+  @Override
+  public void write(byte[] bytes, int offset, int lengthBytes) {
     try {
-      ReplyEncoder.write(loop.staging.streamTo(this), reply.build());
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      for (int at = offset, end = offset + lengthBytes; at < end && channel.isActive(); ) {
+        if (chunk == null) {
+          int guessBytes = Math.min(CHUNK_BYTES, Math.max(end - at, lastChunkBytes));
+          chunk = channel.alloc().ioBuffer(guessBytes, CHUNK_BYTES);
+        }
+        int partBytes = Math.min(end - at, chunk.maxWritableBytes());
+        at += partBytes;
+        if (chunk.writeBytes(bytes, at - partBytes, partBytes).maxWritableBytes() == 0) {
+          queueChunk();
+        }
+      }
+    } catch (OutOfMemoryError e) { // The caller may be answering many connections, and must go on.
+      channel.pipeline().fireExceptionCaught(e).firstContext().close();
     }
   }
 
-  /** A loss names this run, whose receipts the client must keep when it forgets the lost ones. */
-  void refuse(long id, Refusal refusal) {
-    boolean loss = refusal.failure().getCode() == FailureCode.FAILURE_CODE_LOST_UNSYNCED;
-    send((loss ? replyTo(id, 0) : replyTo(id)).setFailure(refusal.failure()));
+  @Override
+  public void write(int octet) {
+    write(new byte[] {(byte) octet}, 0, 1);
   }
 
-  void sendResults(long id, Outcome.Committed committed, int resultsBytes) {
-    try {
-      ReplyEncoder.writeResults(loop.staging.streamTo(this), id, run, committed, resultsBytes);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
-  /** Offers the socket all replies so far, in one system call if it has room for them. */
-  void flush() {
-    loop.staging.handOver(this);
-    if (flushedBytes != enqueuedBytes) {
-      flushedBytes = enqueuedBytes;
+  /** Offers the socket all replies so far. */
+  @Override
+  public void flush() {
+    queueChunk();
+    if (flushedBytes != queuedBytes) {
+      flushedBytes = queuedBytes;
       channel.flush();
     }
+  }
+
+  /** Returns how many bytes wait for the socket to take them. */
+  public long unsentBytes() {
+    if (!channel.isActive()) {
+      return 0;
+    }
+    return channel.isWritable()
+        ? MARKS.high() + 1 - channel.bytesBeforeUnwritable()
+        : MARKS.low() - 1 + channel.bytesBeforeWritable();
+  }
+
+  long sentBytes() {
+    return queuedBytes - unsentBytes();
   }
 
   /** Returns whether the peer takes its replies, so that more may be made. */
@@ -85,30 +83,15 @@ final class Outbox {
     return channel.isWritable();
   }
 
-  long unsentBytes() {
-    if (!channel.isActive()) {
-      return 0;
-    }
-    return channel.isWritable()
-        ? MARKS.high() + 1 - channel.bytesBeforeUnwritable()
-        : MARKS.low() - 1 + channel.bytesBeforeWritable();
-  }
-
-  long sentBytes() {
-    return enqueuedBytes - unsentBytes();
-  }
-
-  /** Takes encoded bytes from the {@link Staging}, which other connections need left in order. */
-  void enqueue(byte[] bytes, int offset, int lengthBytes) {
-    if (!channel.isActive()) {
-      return;
-    }
-    try {
-      ByteBuf buffer = channel.alloc().ioBuffer(lengthBytes).writeBytes(bytes, offset, lengthBytes);
-      enqueuedBytes += lengthBytes;
-      channel.write(buffer, channel.voidPromise());
-    } catch (OutOfMemoryError e) {
-      channel.pipeline().fireExceptionCaught(e);
+  private void queueChunk() {
+    ByteBuf full = chunk;
+    chunk = null;
+    if (full != null && !channel.isActive()) {
+      full.release();
+    } else if (full != null) {
+      lastChunkBytes = full.readableBytes();
+      queuedBytes += lastChunkBytes;
+      channel.write(full, channel.voidPromise());
     }
   }
 }

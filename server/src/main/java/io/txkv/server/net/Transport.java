@@ -56,11 +56,8 @@ public final class Transport implements AutoCloseable {
     ChannelFuture bound =
         new ServerBootstrap()
             .group(group)
-            .channelFactory(
-                () ->
-                    Epoll.isAvailable()
-                        ? new EpollServerSocketChannel()
-                        : new NioServerSocketChannel())
+            .channel(
+                Epoll.isAvailable() ? EpollServerSocketChannel.class : NioServerSocketChannel.class)
             .option(ChannelOption.SO_REUSEADDR, true)
             .childOption(ChannelOption.TCP_NODELAY, true)
             .childOption(ChannelOption.SO_KEEPALIVE, true)

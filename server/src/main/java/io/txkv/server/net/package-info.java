@@ -1,6 +1,6 @@
 /**
- * Connections on Netty: order, waiting, back-pressure and the memory that clients may hold. All the
- * state of a connection belongs to its event loop, and nothing here blocks one.
+ * Connections, whatever protocol they speak: accepting, TLS, back-pressure and the memory that
+ * clients may hold. A connection's state belongs to its event loop, and nothing here blocks one.
  */
 @NullMarked
 package io.txkv.server.net;

@@ -9,6 +9,7 @@ import io.txkv.proto.Batch;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Receipt;
 import io.txkv.proto.Request;
+import io.txkv.server.backend.BatchRequest;
 import io.txkv.server.backend.Refusal;
 import io.txkv.store.Op;
 import java.io.IOException;
@@ -38,6 +39,9 @@ public final class RequestDecoder {
   private static final int AGE = Batch.FIRST_ATTEMPT_AGE_MS_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
   private static final int WAITED = Batch.WAITED_MS_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
   private static final int STALE = Batch.STALE_READ_FIELD_NUMBER << 3 | WIRETYPE_VARINT;
+
+  /** How long the dequeue with index {@code op} asks to wait. */
+  private record Wait(int op, long millis) {}
 
   private final OpDecoder opDecoder = new OpDecoder();
 
@@ -92,7 +96,7 @@ public final class RequestDecoder {
     CodedInputStream in = CodedInputStream.newInstance(bytes, offset, lengthBytes);
     List<Op> ops = new ArrayList<>();
     List<Receipt> receipts = List.of();
-    List<Decoded.Wait> waits = List.of();
+    List<Wait> waits = List.of();
     byte[] key = null;
     long ageMillis = 0;
     long waitedMillis = 0;
@@ -105,7 +109,7 @@ public final class RequestDecoder {
           ops.add(opDecoder.decode(in, bytes, offset, ops.size()));
           writes |= opDecoder.writes();
           if (opDecoder.waitMillis() > 0) {
-            waits = append(waits, new Decoded.Wait(ops.size() - 1, opDecoder.waitMillis()));
+            waits = append(waits, new Wait(ops.size() - 1, opDecoder.waitMillis()));
           }
         }
         case RECEIPT -> receipts = append(receipts, readReceipt(in, receipts.size()));
@@ -119,24 +123,18 @@ public final class RequestDecoder {
     }
     key = key == null || key.length == 0 ? null : key;
     int weightBytes = lengthBytes + HEAP_BYTES_PER_OP * (2 + ops.size() + receipts.size());
-    return new Decoded.Transaction(
-        id,
-        ops,
-        writes || key != null,
-        sync,
-        staleRead,
-        receipts,
-        key,
-        ageMillis,
-        waitedMillis == 0 ? waits : remaining(waits, waitedMillis),
-        weightBytes);
-  }
-
-  private static List<Decoded.Wait> remaining(List<Decoded.Wait> waits, long waitedMillis) {
-    return waits.stream()
-        .filter(wait -> wait.millis() > waitedMillis)
-        .map(wait -> new Decoded.Wait(wait.op(), wait.millis() - waitedMillis))
-        .toList();
+    List<Integer> waitingOps = List.of();
+    List<Long> waitMillis = List.of();
+    for (Wait wait : waits) {
+      if (wait.millis > waitedMillis) {
+        waitingOps = append(waitingOps, wait.op);
+        waitMillis = append(waitMillis, wait.millis - waitedMillis);
+      }
+    }
+    var batch = new io.txkv.store.Batch(ops, key, ageMillis, waitingOps);
+    writes |= key != null;
+    var request = new BatchRequest(id, batch, writes, sync, staleRead, waitMillis, weightBytes);
+    return new Decoded.Transaction(id, request, receipts);
   }
 
   static String unknownField(String where, int tag) {

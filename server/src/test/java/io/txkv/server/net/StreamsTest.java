@@ -195,7 +195,7 @@ class StreamsTest {
     List<Wire> unread = Stream.generate(fixture::connect).limit(4).toList();
     unread.forEach(wire -> assertThat(wire.call(backup()).getBackup().hasStart()).isTrue());
     assertThat(reader.call(backup("bulk")).getBackup().hasStart()).isTrue();
-    assertThat(fixture.server.traffic().streams()).isLessThanOrEqualTo(4);
+    assertThat(fixture.server.traffic().streams.get()).isLessThanOrEqualTo(4);
   }
 
   private WatchedTransaction nextTransaction(long id) {

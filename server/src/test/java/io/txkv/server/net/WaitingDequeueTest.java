@@ -364,7 +364,7 @@ class WaitingDequeueTest {
   }
 
   private Wire startWaiting(Op.Builder... ops) {
-    int before = (int) fixture.server.traffic().waiters();
+    int before = fixture.server.traffic().waiters.get();
     Wire wire = fixture.connect();
     wire.send(batch(ops));
     fixture.awaitWaiters(before + 1);

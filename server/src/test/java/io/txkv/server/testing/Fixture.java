@@ -59,11 +59,11 @@ public final class Fixture implements AutoCloseable {
   }
 
   public void awaitWaiters(int count) {
-    eventually(() -> server.traffic().waiters() == count);
+    eventually(() -> server.traffic().waiters.get() == count);
   }
 
   public void awaitStreams(int count) {
-    eventually(() -> server.traffic().streams() == count);
+    eventually(() -> server.traffic().streams.get() == count);
   }
 
   public void disconnectAll() {

@@ -1,20 +1,14 @@
 package io.txkv.server.testing;
 
-import io.txkv.proto.Cluster;
-import io.txkv.proto.Request;
 import io.txkv.server.backend.Backend;
 import io.txkv.store.Batch;
-import io.txkv.store.ChangeFeed;
+import io.txkv.store.HostedStore;
 import io.txkv.store.Outcome;
-import io.txkv.store.Snapshot;
-import io.txkv.store.StoreStats;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
-import java.util.function.Predicate;
 
 /** A real backend whose timing and faults a test decides. */
 public final class SteeredBackend implements Backend {
@@ -78,48 +72,8 @@ public final class SteeredBackend implements Backend {
   }
 
   @Override
-  public long run() {
-    return real.run();
-  }
-
-  @Override
-  public long newestEpoch() {
-    return real.newestEpoch();
-  }
-
-  @Override
-  public boolean isLost(long run, long epoch) {
-    return real.isLost(run, epoch);
-  }
-
-  @Override
-  public long newestToken() {
-    return real.newestToken();
-  }
-
-  @Override
-  public ChangeFeed watch(String map, byte[] prefix, long afterToken) {
-    return real.watch(map, prefix, afterToken);
-  }
-
-  @Override
-  public Snapshot snapshot(Predicate<String> names) {
-    return real.snapshot(names);
-  }
-
-  @Override
-  public StoreStats stats() {
-    return real.stats();
-  }
-
-  @Override
-  public List<StoreStats.Structure> structures() {
-    return real.structures();
-  }
-
-  @Override
-  public CompletableFuture<Cluster> administer(Request request) {
-    return real.administer(request);
+  public HostedStore store() {
+    return real.store();
   }
 
   @Override

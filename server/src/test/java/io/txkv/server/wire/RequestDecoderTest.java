@@ -124,7 +124,7 @@ class RequestDecoderTest {
   @Test
   void aNameIsDecodedOnce() {
     byte[] bytes = batch(get("größe", "a"), get("größe", "b")).setId(1).build().toByteArray();
-    List<io.txkv.store.Op> ops = ((Decoded.Transaction) decode(bytes)).ops();
+    List<io.txkv.store.Op> ops = ((Decoded.Transaction) decode(bytes)).request().batch().ops();
     assertThat(ops.get(0).name()).isEqualTo("größe").isSameAs(ops.get(1).name());
   }
 
@@ -145,26 +145,31 @@ class RequestDecoderTest {
   private static void expectSameAs(Request request, Decoded.Transaction decoded) {
     Batch batch = request.getBatch();
     assertThat(decoded.id()).isEqualTo(request.getId());
-    assertThat(decoded.sync()).isEqualTo(batch.getSync());
-    assertThat(decoded.staleRead()).isEqualTo(batch.getStaleRead());
+    assertThat(decoded.request().sync()).isEqualTo(batch.getSync());
+    assertThat(decoded.request().staleRead()).isEqualTo(batch.getStaleRead());
     assertThat(decoded.receipts()).isEqualTo(batch.getReceiptsList());
-    assertThat(decoded.idempotencyKey()).isEqualTo(unlessEmpty(batch.getIdempotencyKey()));
-    assertThat(decoded.ageMillis()).isEqualTo(millis(batch.getFirstAttemptAgeMs()));
-    assertThat(decoded.ops().stream().map(RequestDecoderTest::spell))
+    assertThat(decoded.request().batch().idempotencyKey())
+        .isEqualTo(unlessEmpty(batch.getIdempotencyKey()));
+    assertThat(decoded.request().batch().ageMillis())
+        .isEqualTo(millis(batch.getFirstAttemptAgeMs()));
+    assertThat(decoded.request().batch().ops().stream().map(RequestDecoderTest::spell))
         .containsExactlyElementsOf(
             batch.getOpsList().stream().map(op -> spell(model(op))).toList());
     long waited = millis(batch.getWaitedMs());
-    assertThat(decoded.waits())
+    List<Integer> waiting =
+        IntStream.range(0, batch.getOpsCount())
+            .filter(i -> millis(batch.getOps(i).getWaitMs()) > waited)
+            .boxed()
+            .toList();
+    assertThat(decoded.request().batch().waitingOps()).isEqualTo(waiting);
+    assertThat(decoded.request().waitMillis())
         .isEqualTo(
-            IntStream.range(0, batch.getOpsCount())
-                .mapToObj(i -> new Decoded.Wait(i, millis(batch.getOps(i).getWaitMs()) - waited))
-                .filter(wait -> wait.millis() > 0)
-                .toList());
+            waiting.stream().map(i -> millis(batch.getOps(i).getWaitMs()) - waited).toList());
     Set<String> reads =
         Set.of("OP_KIND_GET", "OP_KIND_REQUIRE", "OP_KIND_SCAN", "OP_KIND_LIST", "OP_KIND_PEEK");
-    assertThat(decoded.writes())
+    assertThat(decoded.request().writes())
         .isEqualTo(
-            decoded.idempotencyKey() != null
+            decoded.request().batch().idempotencyKey() != null
                 || batch.getOpsList().stream()
                     .anyMatch(op -> !reads.contains(op.getKind().name())));
   }

@@ -76,7 +76,7 @@ final class RequestTarget {
     Decoded request = new RequestDecoder().decode(message, 0, message.length);
     compare(request, message);
     if (request instanceof Decoded.Transaction transaction) {
-      execute(transaction);
+      execute(transaction.request().batch());
     }
     return !(request instanceof Decoded.Invalid);
   }
@@ -85,16 +85,14 @@ final class RequestTarget {
     if (request instanceof Decoded.Transaction transaction) {
       Request parsed = Request.parseFrom(message);
       assertThat(transaction.id()).isEqualTo(parsed.getId());
-      assertThat(transaction.ops()).hasSize(parsed.getBatch().getOpsCount());
-      assertThat(transaction.sync()).isEqualTo(parsed.getBatch().getSync());
+      assertThat(transaction.request().batch().ops()).hasSize(parsed.getBatch().getOpsCount());
+      assertThat(transaction.request().sync()).isEqualTo(parsed.getBatch().getSync());
       assertThat(transaction.receipts()).isEqualTo(parsed.getBatch().getReceiptsList());
     }
   }
 
   /** Runs the batch twice, so that it meets its own writes and its own idempotency key. */
-  private static void execute(Decoded.Transaction request) throws IOException {
-    List<Integer> waits = request.waits().stream().map(Decoded.Wait::op).toList();
-    Batch batch = new Batch(request.ops(), request.idempotencyKey(), request.ageMillis(), waits);
+  private static void execute(Batch batch) throws IOException {
     SimulatedMedium medium = new SimulatedMedium();
     try (HostedStore store = TinyStores.open(medium)) {
       store.attempt(batch);

@@ -1,8 +1,8 @@
-package io.txkv.server.net;
+package io.txkv.server.session;
 
-import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.Refusal;
+import io.txkv.server.net.Loop;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -10,27 +10,29 @@ import org.jspecify.annotations.Nullable;
 /**
  * Holds one loop's replies until their epoch is durable. The backend is asked once for each epoch,
  * and so wakes the loop once. It is asked only after the loop has served all the sockets that are
- * ready, so that their commits share the barriers.
+ * ready, so that their commits share one flush.
  */
-final class DurabilityGate {
+public final class GroupCommit {
   /** A reply that waits. */
-  interface Held {
+  public interface HeldReply {
     /** Sends it, or else the failure that keeps its epoch from being durable. */
-    void release(@Nullable Refusal failure, long nowNanos);
+    void release(long epoch, @Nullable Refusal failure);
   }
 
-  private record Group(long epoch, List<Held> replies) {}
+  private record Group(long epoch, List<HeldReply> replies) {}
 
   private final Loop loop;
   private final Backend backend;
   private @Nullable Group newest;
 
-  DurabilityGate(Loop loop, Backend backend) {
+  /** Makes the group commit that the sessions of one loop share. */
+  public GroupCommit(Loop loop, Backend backend) {
     this.loop = loop;
     this.backend = backend;
   }
 
-  void await(long epoch, Held reply) {
+  void await(HeldReply reply) {
+    long epoch = backend.newestEpoch();
     if (newest == null || newest.epoch != epoch) {
       Group group = new Group(epoch, new ArrayList<>());
       newest = group;
@@ -55,15 +57,7 @@ final class DurabilityGate {
     if (newest == group) {
       newest = null;
     }
-    Refusal failure = thrown == null ? null : afterCommit(Refusal.of(thrown));
-    long nowNanos = System.nanoTime();
-    group.replies.forEach(reply -> reply.release(failure, nowNanos));
-  }
-
-  /** The batches have been applied, so no code may claim that nothing changed. */
-  private static Refusal afterCommit(Refusal failure) {
-    return failure.failure().getCode() == FailureCode.FAILURE_CODE_STORAGE_FAILED
-        ? failure
-        : new Refusal(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN, failure.failure().getMessage());
+    Refusal failure = thrown == null ? null : Refusal.of(thrown).afterCommit("");
+    group.replies.forEach(reply -> reply.release(group.epoch, failure));
   }
 }

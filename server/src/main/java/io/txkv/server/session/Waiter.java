@@ -1,17 +1,20 @@
-package io.txkv.server.net;
+package io.txkv.server.session;
 
-import io.netty.util.concurrent.Future;
-import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Backend;
+import io.txkv.server.backend.BatchRequest;
 import io.txkv.server.backend.Refusal;
-import io.txkv.server.metrics.Traffic;
-import io.txkv.server.wire.Decoded;
+import io.txkv.server.net.Connection;
+import io.txkv.server.net.Loop;
 import io.txkv.store.Batch;
 import io.txkv.store.Op;
 import io.txkv.store.Outcome;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,20 +25,20 @@ import org.jspecify.annotations.Nullable;
  * disconnected or cancelled by the time an item comes takes nothing. One whose client reads no
  * replies lets the others go first, and is cancelled if that lasts well past the end of its wait.
  */
-final class Waiter implements OpenRequests.Open {
+final class Waiter implements WaitLines.Member {
   private static final int OWN_BYTES = 256;
 
   /** How late a stall may make the last attempt, so that a moment's back-pressure fails nobody. */
   private static final long STALL_GRACE_MILLIS = 1_000;
 
-  final long ticket;
-
+  private final long ticket;
+  private final Session session;
   private final Connection connection;
-  private final OpenRequests open;
-  private final Backend.Session session;
-  private final Answers answers;
-  private final Decoded.Transaction request;
+  private final Backend.Session backend;
+  private final BatchRequest request;
   private final Batch batch;
+  private final Consumer<Outcome> answer;
+  private final Consumer<Refusal> refuse;
   private final Loop loop;
   private final WaitLines lines;
   private final long startNanos = System.nanoTime();
@@ -53,49 +56,53 @@ final class Waiter implements OpenRequests.Open {
   private boolean done;
 
   Waiter(
-      Connection connection,
-      OpenRequests open,
-      Backend.Session session,
-      Answers answers,
-      Decoded.Transaction request,
-      Batch batch) {
-    this.connection = connection;
-    this.open = open;
+      Session session,
+      Backend.Session backend,
+      WaitLines lines,
+      BatchRequest request,
+      Consumer<Outcome> answer,
+      Consumer<Refusal> refuse) {
     this.session = session;
-    this.answers = answers;
+    this.backend = backend;
+    this.lines = lines;
     this.request = request;
-    this.batch = batch;
+    this.answer = answer;
+    this.refuse = refuse;
+    batch = request.batch();
+    connection = session.connection;
     loop = connection.loop;
-    lines = loop.services.waitLines();
     ticket = lines.newTicket();
   }
 
-  /** Returns the indexes of the dequeues that still wait after so long. */
-  static List<Integer> waitingOps(Decoded.Transaction request, long elapsedMillis) {
-    return request.waits().isEmpty()
-        ? List.of()
-        : request.waits().stream()
-            .filter(wait -> wait.millis() > elapsedMillis)
-            .map(Decoded.Wait::op)
-            .toList();
-  }
-
-  /** Joins a line without having run, and so without knowing that the batch needs an item. */
-  void startUntried(String queue) {
+  /**
+   * Joins the line without having run, if items are being handed to those in it: running now would
+   * overtake them. A resend runs anyway, because it may only need its stored results.
+   */
+  boolean joinIfItemsAreOwed() {
+    String first = batch.ops().get(batch.waitingOps().get(0)).name();
+    if (batch.ageMillis() > 0 || !lines.isServing(first)) {
+      return false;
+    }
     untried = true;
-    start(queue);
+    join(first);
+    return true;
   }
 
-  void start(String queue) {
-    open.add(request.id(), this);
-    loop.recorder.count(Traffic.Event.WAIT_BEGAN);
+  void join(String queue) {
+    session.open(request.id(), OWN_BYTES + request.weightBytes(), this::end);
+    loop.traffic.waiters.incrementAndGet();
     this.queue = queue;
     lines.join(queue, this, untried);
     setTimer(0);
   }
 
-  /** Gives the waiter its turn in the line that it stands in, from any thread. */
-  void offerTurn() {
+  @Override
+  public long ticket() {
+    return ticket;
+  }
+
+  @Override
+  public void offerTurn() {
     int movesThen = moves;
     loop.executeAfterPoll(
         () -> {
@@ -107,8 +114,7 @@ final class Waiter implements OpenRequests.Open {
         });
   }
 
-  @Override
-  public void end(Refusal reason) {
+  private void end(Refusal reason) {
     if (attempting) {
       endedBy = reason;
     } else {
@@ -116,16 +122,11 @@ final class Waiter implements OpenRequests.Open {
     }
   }
 
-  @Override
-  public int weightBytes() {
-    return OWN_BYTES + request.weightBytes();
-  }
-
   private void attempt(boolean inTurn) {
     guarded(() -> beginAttempt(inTurn));
   }
 
-  /** What a step throws would vanish in its future, and the waiter would keep its turn for ever. */
+  /** Fails the request if a step throws. Otherwise the waiter would keep its turn for ever. */
   private void guarded(Runnable step) {
     try {
       step.run();
@@ -136,7 +137,7 @@ final class Waiter implements OpenRequests.Open {
       }
       try {
         finish();
-        connection.outbox.refuse(request.id(), Refusal.of(e));
+        refuse.accept(Refusal.of(e));
       } catch (RuntimeException | OutOfMemoryError again) {
         connection.abort(again);
       }
@@ -149,25 +150,28 @@ final class Waiter implements OpenRequests.Open {
       return;
     } else if (roomWait != null && !roomWait.isOver()) {
       return; // It keeps its turn, and the wait's end tries again.
-    } else if (!connection.mayWork() || answers.isFull()) {
+    } else if (!connection.mayWork() || session.isFull()) {
       standAside();
       return;
-    } else if (stalled && elapsedMillis() - STALL_GRACE_MILLIS > longestWaitMillis()) {
-      String cause = "the wait ran out while the connection was stalled";
-      fail(new Refusal(FailureCode.FAILURE_CODE_CANCELLED, cause));
+    } else if (stalled
+        && elapsedMillis() - STALL_GRACE_MILLIS > Collections.max(request.waitMillis())) {
+      fail(Refusal.cancelled("the wait ran out while the connection was stalled"));
       return;
     }
     stalled = false;
     turnOffered = false;
     long elapsedMillis = elapsedMillis();
     long ageMillis = batch.ageMillis() == 0 ? 0 : batch.ageMillis() + elapsedMillis;
-    Batch now =
-        new Batch(
-            batch.ops(), batch.idempotencyKey(), ageMillis, waitingOps(request, elapsedMillis));
+    List<Integer> stillWaiting =
+        IntStream.range(0, batch.waitingOps().size())
+            .filter(i -> request.waitMillis().get(i) > elapsedMillis)
+            .mapToObj(batch.waitingOps()::get)
+            .toList();
+    Batch now = new Batch(batch.ops(), batch.idempotencyKey(), ageMillis, stillWaiting);
     if (roomWait != null) {
       roomWait.check();
     }
-    CompletableFuture<Outcome> future = session.execute(now, false);
+    CompletableFuture<Outcome> future = backend.execute(now, false);
     attempting = true;
     if (future.isDone()) {
       attempted(future, inTurn, elapsedMillis);
@@ -185,14 +189,14 @@ final class Waiter implements OpenRequests.Open {
     roomWait = null;
     if (outcome instanceof Outcome.Committed || outcome instanceof Outcome.Failed) {
       finish();
-      answers.give(request, outcome, Answers.resultsBytes(outcome), System.nanoTime());
+      answer.accept(outcome);
     } else if (endedBy != null) {
       fail(endedBy);
     } else if (outcome instanceof Outcome.NeedsRoom needs) {
       roomWait =
           RoomWait.after(
               earlierWait,
-              needs,
+              needs.room(),
               () -> loop.executeAfterPoll(() -> attempt(inTurn || turnOffered)));
     } else if (outcome instanceof Outcome.NeedsItem needs) {
       setTimer(elapsedMillis);
@@ -218,7 +222,7 @@ final class Waiter implements OpenRequests.Open {
       lines.setLeaseTimer(needed, loop.schedule(() -> lines.signal(needed), delayMillis));
     }
     if (turnOffered) {
-      offerTurn(); // This attempt began too early to speak for that turn.
+      offerTurn(); // This attempt began before the turn was offered, and may have missed an item.
     } else if (inTurn && takesSeveral()) {
       lines.pass(needed, this); // There may be enough for someone who needs fewer.
     } else if (inTurn) {
@@ -247,11 +251,8 @@ final class Waiter implements OpenRequests.Open {
   private void setTimer(long attemptedAtMillis) {
     cancelTimer();
     long deadlineMillis =
-        request.waits().stream()
-            .mapToLong(Decoded.Wait::millis)
-            .filter(millis -> millis > attemptedAtMillis)
-            .min()
-            .orElseThrow();
+        Collections.min(
+            request.waitMillis().stream().filter(millis -> millis > attemptedAtMillis).toList());
     timer = loop.schedule(() -> attempt(false), Math.max(0, deadlineMillis - elapsedMillis()));
   }
 
@@ -268,10 +269,6 @@ final class Waiter implements OpenRequests.Open {
         > 1;
   }
 
-  private long longestWaitMillis() {
-    return request.waits().stream().mapToLong(Decoded.Wait::millis).max().orElseThrow();
-  }
-
   private long elapsedMillis() {
     return TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos);
   }
@@ -279,7 +276,7 @@ final class Waiter implements OpenRequests.Open {
   private void fail(Refusal reason) {
     if (!done) {
       finish();
-      connection.outbox.refuse(request.id(), reason);
+      refuse.accept(reason);
     }
   }
 
@@ -287,8 +284,7 @@ final class Waiter implements OpenRequests.Open {
     done = true;
     cancelTimer();
     lines.leave(queue, this);
-    open.remove(request.id());
-    loop.recorder.count(Traffic.Event.WAIT_ENDED);
-    connection.wake();
+    session.closed(request.id());
+    loop.traffic.waiters.decrementAndGet();
   }
 }

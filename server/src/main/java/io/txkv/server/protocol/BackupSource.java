@@ -1,4 +1,4 @@
-package io.txkv.server.stream;
+package io.txkv.server.protocol;
 
 import com.google.protobuf.UnsafeByteOperations;
 import io.txkv.proto.Backup;

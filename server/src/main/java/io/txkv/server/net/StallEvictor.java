@@ -2,7 +2,9 @@ package io.txkv.server.net;
 
 import io.txkv.server.config.ServerConfig;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
@@ -12,13 +14,13 @@ import java.util.concurrent.atomic.AtomicInteger;
  * <p>A connection is stalled while it holds memory and moves next to nothing. It is closed
  *
  * <ol>
- *   <li>after the slow-client timeout, if its peer is to blame and its holding is large;
- *   <li>after a fifth of that, if its peer is to blame and the budget is exhausted;
- *   <li>whoever is to blame, once the budget has stayed exhausted for twice the timeout, if it
+ *   <li>after the slow-client timeout, if it waits for its peer and holds much;
+ *   <li>after a fifth of that, if it waits for its peer and the budget is exhausted;
+ *   <li>whatever it waits for, once the budget has stayed exhausted for twice the timeout, if it
  *       holds more than its share.
  * </ol>
  */
-final class Sweeper {
+final class StallEvictor {
   private static final int TICKS_PER_TIMEOUT = 10;
   private static final int TICKS_AFTER_DEMAND = 2;
   private static final int PROGRESS_BYTES = 64 << 10;
@@ -27,6 +29,7 @@ final class Sweeper {
   private record Stall(long movedBytes, int ticks) {}
 
   private final Loop loop;
+  private final Set<Connection> connections;
   private final MemoryBudget budget;
   private final long tickMillis;
 
@@ -38,15 +41,16 @@ final class Sweeper {
   private long exhaustions;
   private int exhaustedTicks;
 
-  Sweeper(Loop loop, Services services) {
+  StallEvictor(
+      Loop loop, Set<Connection> connections, MemoryBudget budget, ServerConfig.Network network) {
     this.loop = loop;
-    budget = services.budget();
-    ServerConfig.Network network = services.config().network();
+    this.connections = connections;
+    this.budget = budget;
     shareBytes = network.bufferBytes() / 2 / network.maxConnections();
     tickMillis = network.slowClientTimeout().toMillis() / TICKS_PER_TIMEOUT;
   }
 
-  /** Keeps the sweeper running for a while longer, from any thread. */
+  /** Keeps the evictor running for a while longer, from any thread. */
   void start() {
     if (ticksLeft.getAndSet(TICKS_AFTER_DEMAND) == 0) {
       loop.execute(this::scheduleTick);
@@ -65,15 +69,15 @@ final class Sweeper {
     exhaustions = exhaustionsNow;
     Map<Connection, Stall> earlier = stalls;
     stalls = new HashMap<>();
-    for (Connection connection : loop.connections()) {
+    for (Connection connection : List.copyOf(connections)) {
       Stall stall = earlier.get(connection);
       boolean moving =
           stall == null || connection.movedBytes() - stall.movedBytes >= PROGRESS_BYTES;
-      boolean blamed = connection.isWaitingForPeer();
-      int ticks = stall != null && !moving && blamed ? stall.ticks + 1 : 0;
+      boolean waitsForPeer = connection.isWaitingForPeer();
+      int ticks = stall != null && !moving && waitsForPeer ? stall.ticks + 1 : 0;
       if (connection.bufferedBytes() > 0 && mustClose(connection, ticks, exhausted)) {
         connection.evict();
-      } else if (blamed) {
+      } else if (waitsForPeer) {
         long movedBytes = stall == null || moving ? connection.movedBytes() : stall.movedBytes;
         stalls.put(connection, new Stall(movedBytes, ticks));
       }

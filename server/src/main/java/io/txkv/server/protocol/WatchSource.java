@@ -1,4 +1,4 @@
-package io.txkv.server.stream;
+package io.txkv.server.protocol;
 
 import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 
@@ -39,6 +39,7 @@ final class WatchSource implements ReplySource {
 
   private long tokenSentNanos;
 
+  /** A watch that starts now starts during this call. */
   WatchSource(Backend backend, Watch watch) {
     this.backend = backend;
     map = watch.getMap();

@@ -1,4 +1,4 @@
-package io.txkv.server.net;
+package io.txkv.server.session;
 
 import java.util.Map;
 import java.util.TreeMap;
@@ -24,11 +24,19 @@ import org.jspecify.annotations.Nullable;
  *   <li>A line's state changes only within {@code compute} on its key.
  * </ol>
  */
-final class WaitLines {
+public final class WaitLines {
+  /** A waiter, as a line sees it. */
+  interface Member {
+    long ticket();
+
+    /** Gives it the turn in the line that it stands in, from any thread. */
+    void offerTurn();
+  }
+
   private static final class Line {
-    final TreeMap<Long, Waiter> byTicket = new TreeMap<>();
-    final TreeMap<Long, Waiter> untried = new TreeMap<>();
-    @Nullable Waiter turn;
+    final TreeMap<Long, Member> byTicket = new TreeMap<>();
+    final TreeMap<Long, Member> untried = new TreeMap<>();
+    @Nullable Member turn;
     boolean signalled;
     boolean seenEmpty; // in this round
     @Nullable Future<?> leaseTimer;
@@ -42,25 +50,25 @@ final class WaitLines {
     return tickets.incrementAndGet();
   }
 
-  void join(String queue, Waiter waiter, boolean untried) {
+  void join(String queue, Member waiter, boolean untried) {
     change(
         queue,
         line -> {
-          line.byTicket.put(waiter.ticket, waiter);
+          line.byTicket.put(waiter.ticket(), waiter);
           if (untried) {
-            line.untried.put(waiter.ticket, waiter);
+            line.untried.put(waiter.ticket(), waiter);
           }
           signal(line);
         });
   }
 
   /** Says that a waiter which joined untried does need an item. */
-  void tried(String queue, Waiter waiter) {
-    change(queue, line -> line.untried.remove(waiter.ticket));
+  void tried(String queue, Member waiter) {
+    change(queue, line -> line.untried.remove(waiter.ticket()));
   }
 
   /** Says that the queue may have an item. Without waiters this is one look-up. */
-  void signal(String queue) {
+  public void signal(String queue) {
     if (lines.containsKey(queue)) {
       change(queue, line -> signal(line));
     }
@@ -73,7 +81,8 @@ final class WaitLines {
     }
   }
 
-  void signalAll() {
+  /** Has every line look at its queue again. */
+  public void signalAll() {
     lines.keySet().forEach(this::signal);
   }
 
@@ -90,7 +99,7 @@ final class WaitLines {
    * Returns whether a waiter that was offered the turn may use it. If an item may have come since
    * someone ahead found none, it is owed to them, and the round starts over.
    */
-  boolean acceptTurn(String queue, Waiter waiter) {
+  boolean acceptTurn(String queue, Member waiter) {
     boolean[] accepted = {true};
     change(
         queue,
@@ -104,34 +113,34 @@ final class WaitLines {
   }
 
   /** If the waiter has the turn, ends the round for all but the untried. */
-  void foundEmpty(String queue, Waiter waiter) {
+  void foundEmpty(String queue, Member waiter) {
     change(
         queue,
         line -> {
           if (line.turn == waiter) {
             line.seenEmpty = true;
-            giveTurn(line, line.untried.higherEntry(waiter.ticket));
+            giveTurn(line, line.untried.higherEntry(waiter.ticket()));
           }
         });
   }
 
   /** Lets the next waiter try, if this one has the turn. It keeps its place. */
-  void pass(String queue, Waiter waiter) {
+  void pass(String queue, Member waiter) {
     change(queue, line -> pass(line, waiter));
   }
 
-  private static void pass(Line line, Waiter waiter) {
+  private static void pass(Line line, Member waiter) {
     if (line.turn == waiter) {
-      giveTurn(line, line.byTicket.higherEntry(waiter.ticket));
+      giveTurn(line, line.byTicket.higherEntry(waiter.ticket()));
     }
   }
 
-  void leave(String queue, Waiter waiter) {
+  void leave(String queue, Member waiter) {
     change(
         queue,
         line -> {
-          line.byTicket.remove(waiter.ticket);
-          line.untried.remove(waiter.ticket);
+          line.byTicket.remove(waiter.ticket());
+          line.untried.remove(waiter.ticket());
           pass(line, waiter);
         });
   }
@@ -147,7 +156,7 @@ final class WaitLines {
   }
 
   /** With no next waiter the round is over, and another begins if there has been a signal. */
-  private static void giveTurn(Line line, Map.@Nullable Entry<Long, Waiter> next) {
+  private static void giveTurn(Line line, Map.@Nullable Entry<Long, Member> next) {
     if (next == null && line.signalled) {
       line.signalled = false;
       line.seenEmpty = false;

@@ -1,14 +1,12 @@
-package io.txkv.server.net;
+package io.txkv.server.session;
 
-import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Refusal;
-import io.txkv.store.Outcome;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** A batch's wait for the cleaner. The store bounds each wait, and this bounds them together. */
-record RoomWait(CompletableFuture<Void> room, long deadlineNanos) {
+/** A write's wait for the cleaner to free space. It may take several rounds, but not for ever. */
+public record RoomWait(CompletableFuture<Void> room, long deadlineNanos) {
   /**
    * No wait begins after this long. With the store's bound on the last one, it must stay below the
    * client's silence limit, because a connection that waits for room answers no pings.
@@ -17,22 +15,23 @@ record RoomWait(CompletableFuture<Void> room, long deadlineNanos) {
 
   /** Begins a wait, or continues an earlier one. At its end {@code wake} runs on any thread. */
   @SuppressWarnings("FutureReturnValueIgnored") // The outcome is read by check.
-  static RoomWait after(@Nullable RoomWait earlier, Outcome.NeedsRoom needs, Runnable wake) {
-    needs.room().whenComplete((room, thrown) -> wake.run());
+  public static RoomWait after(
+      @Nullable RoomWait earlier, CompletableFuture<Void> room, Runnable wake) {
+    room.whenComplete((freed, thrown) -> wake.run());
     return new RoomWait(
-        needs.room(), earlier == null ? System.nanoTime() + MAX_NANOS : earlier.deadlineNanos);
+        room, earlier == null ? System.nanoTime() + MAX_NANOS : earlier.deadlineNanos);
   }
 
-  boolean isOver() {
+  /** Returns whether the write may be tried again, after {@link #check}. */
+  public boolean isOver() {
     return room.isDone();
   }
 
   /** Throws if a wait that is over has failed, so that the batch should not be tried again. */
-  void check() {
+  public void check() {
     room.join();
     if (System.nanoTime() - deadlineNanos > 0) {
-      throw new Refusal(
-          FailureCode.FAILURE_CODE_STORE_FULL, "other writers took all the room that was freed");
+      throw Refusal.storeFull("other writers took all the room that was freed");
     }
   }
 }

@@ -1,8 +1,10 @@
-package io.txkv.server.net;
+package io.txkv.server.protocol;
 
 import io.netty.util.concurrent.DefaultThreadFactory;
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
@@ -11,14 +13,17 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** The watches and backups of all connections, and the threads that read the store for them. */
-final class Streams {
+final class Streams implements Executor {
   /** Each snapshot holds heap in proportion to the store, and pins space. */
   private static final int MAX_SNAPSHOTS = 4;
 
   /** More than can be taking snapshots, which is slow, so that watches always have a thread. */
   private static final int THREADS = MAX_SNAPSHOTS + 1;
 
-  private final Set<ReplyStream> streams = ConcurrentHashMap.newKeySet();
+  /** How long a snapshot may go unread while another is wanted. */
+  final long snapshotPatienceMillis;
+
+  private final Set<Runnable> signals = ConcurrentHashMap.newKeySet();
   private final Semaphore snapshots = new Semaphore(MAX_SNAPSHOTS);
   private final AtomicInteger waitingForSnapshot = new AtomicInteger();
 
@@ -32,24 +37,23 @@ final class Streams {
           new LinkedBlockingQueue<>(),
           new DefaultThreadFactory("txkv-stream", true));
 
-  Streams() {
+  Streams(Duration slowClientTimeout) {
+    snapshotPatienceMillis = 5 * slowClientTimeout.toMillis();
     readers.allowCoreThreadTimeOut(true);
   }
 
-  void add(ReplyStream stream, boolean needsSnapshot) {
-    streams.add(stream);
+  void add(Runnable signal, boolean needsSnapshot) {
+    signals.add(signal);
     waitingForSnapshot.addAndGet(needsSnapshot ? 1 : 0);
   }
 
-  void remove(ReplyStream stream, boolean waitedForSnapshot) {
-    streams.remove(stream);
+  void remove(Runnable signal, boolean waitedForSnapshot) {
+    signals.remove(signal);
     waitingForSnapshot.addAndGet(waitedForSnapshot ? -1 : 0);
   }
 
   void signalAll() {
-    if (!streams.isEmpty()) {
-      streams.forEach(ReplyStream::signal);
-    }
+    signals.forEach(Runnable::run);
   }
 
   /** Takes the right to hold a snapshot. All streams are signalled when one is given back. */
@@ -69,7 +73,8 @@ final class Streams {
   }
 
   /** Runs a task that may block; on the caller's thread if the server has stopped. */
-  void execute(Runnable task) {
+  @Override
+  public void execute(Runnable task) {
     try {
       readers.execute(task);
     } catch (RejectedExecutionException stopped) {

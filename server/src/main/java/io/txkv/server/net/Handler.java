@@ -1,0 +1,23 @@
+package io.txkv.server.net;
+
+/** Speaks a protocol on one connection. It is called on the connection's event loop. */
+public interface Handler {
+  /**
+   * Serves the whole requests in the inbox. It is called after each read and each wake.
+   *
+   * @return false if it stopped at a request that has to wait, which pauses reading
+   */
+  boolean serve();
+
+  /** Tells a new client why it is turned away. */
+  void turnAway(String cause);
+
+  /** Ends the requests that could wait for ever, and lets no more of them begin. */
+  void stopWaiting(String cause);
+
+  /** Returns whether every request so far has had its last reply. */
+  boolean isIdle();
+
+  /** Returns about how much heap it holds for requests and replies that wait. */
+  long heldBytes();
+}
