@@ -39,7 +39,6 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <jazzer.version>0.30.0</jazzer.version>
     <jline.version>4.6.0</jline.version>
-    <jmh.version>1.37</jmh.version>
     <protobuf.version>4.36.2</protobuf.version>
     <ratis.version>3.3.0</ratis.version>
     <failOnWarning>true</failOnWarning>
@@ -230,11 +229,6 @@
         <groupId>com.tngtech.archunit</groupId>
         <artifactId>archunit</artifactId>
         <version>1.5.1</version>
-      </dependency>
-      <dependency>
-        <groupId>org.openjdk.jmh</groupId>
-        <artifactId>jmh-core</artifactId>
-        <version>${jmh.version}</version>
       </dependency>
       <dependency>
         <groupId>org.hdrhistogram</groupId>

@@ -242,7 +242,7 @@ final class Attempt implements Transaction {
   @Override
   public <K> void remove(KvMap<K, ?> map, K key) {
     view(map).written.put(map.keys.encode(key).clone(), Optional.empty());
-    writes.add(map.removeStep(key).op());
+    writes.add(map.removeOp(key).op());
   }
 
   @Override
@@ -283,7 +283,7 @@ final class Attempt implements Transaction {
   @Override
   public void ack(KvQueue<?> queue, Lease lease) {
     checkRunning();
-    writes.add(queue.ackStep(lease).op());
+    writes.add(queue.ackOp(lease).op());
   }
 
   @Override

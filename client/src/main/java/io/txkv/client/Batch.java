@@ -33,53 +33,53 @@ public final class Batch {
 
   /** Reads the value of a key. */
   public <K, V> Result<Optional<V>> get(KvMap<K, V> map, K key) {
-    return step(map.getStep(key));
+    return appendTyped(map.getOp(key));
   }
 
   /** Reads the value of a key along with its version. */
   public <K, V> Result<Optional<Entry<K, V>>> getEntry(KvMap<K, V> map, K key) {
-    return step(map.getEntryStep(key));
+    return appendTyped(map.getEntryOp(key));
   }
 
   /** Stores a value, and returns its version. */
   public <K, V> Result<Version> put(KvMap<K, V> map, K key, V value) {
-    return step(map.putStep(key, value, null));
+    return appendTyped(map.putOp(key, value, null));
   }
 
   /** Stores a value that expires after {@code ttl}, and returns its version. */
   public <K, V> Result<Version> put(KvMap<K, V> map, K key, V value, Duration ttl) {
-    return step(map.putStep(key, value, ttl));
+    return appendTyped(map.putOp(key, value, ttl));
   }
 
   /** Stores the value that an earlier operation of this batch returned. */
   public <K> Result<Version> putFrom(KvMap<K, ?> map, K key, Result<?> source) {
     Op op = map.op(Op.Kind.PUT, key).valueFrom(source.indexIn(this));
-    return step(new Step<>(op, KvMap::versionOf));
+    return appendTyped(new TypedOp<>(op, KvMap::versionOf));
   }
 
   /** Stores a value, and returns the one it replaced. */
   public <K, V> Result<Optional<V>> getAndPut(KvMap<K, V> map, K key, V value) {
-    return step(map.getAndPutStep(key, value));
+    return appendTyped(map.getAndPutOp(key, value));
   }
 
   /** Stores a value unless the key exists, and returns whether it did. */
   public <K, V> Result<Boolean> insert(KvMap<K, V> map, K key, V value) {
-    return step(map.insertStep(key, value, null));
+    return appendTyped(map.insertOp(key, value, null));
   }
 
   /** Stores a value that expires after {@code ttl} unless the key exists. */
   public <K, V> Result<Boolean> insert(KvMap<K, V> map, K key, V value, Duration ttl) {
-    return step(map.insertStep(key, value, ttl));
+    return appendTyped(map.insertOp(key, value, ttl));
   }
 
   /** Removes a key, and returns whether it was there. */
   public <K> Result<Boolean> remove(KvMap<K, ?> map, K key) {
-    return step(map.removeStep(key));
+    return appendTyped(map.removeOp(key));
   }
 
   /** Removes a key, and returns its value. */
   public <K, V> Result<Optional<V>> getAndRemove(KvMap<K, V> map, K key) {
-    return step(map.getAndRemoveStep(key));
+    return appendTyped(map.getAndRemoveOp(key));
   }
 
   /** Adds to a {@linkplain Codec#DECIMAL decimal} number, 0 if absent, and returns the sum. */
@@ -89,7 +89,7 @@ public final class Batch {
 
   /** Adds to a number, and fails the batch unless the sum is within {@code bounds}. */
   public <K> Result<Long> add(KvMap<K, ?> map, K key, long delta, Bounds bounds) {
-    return step(map.addStep(key, delta, bounds));
+    return appendTyped(map.addOp(key, delta, bounds));
   }
 
   /** Fails the batch unless the key has this value. */
@@ -109,12 +109,12 @@ public final class Batch {
 
   /** Reads a range of an ordered map, which must fit in one reply. */
   public <K, V> Result<Page<K, V>> scan(KvMap<K, V> map, Range<K> range) {
-    return step(map.scanStep(range));
+    return appendTyped(map.scanOp(range));
   }
 
   /** Appends an item to a queue. */
   public <V> void enqueue(KvQueue<V> queue, V value) {
-    append(queue.enqueueStep(value).op());
+    append(queue.enqueueOp(value).op());
   }
 
   /** Appends the value that an earlier operation of this batch returned. */
@@ -124,7 +124,7 @@ public final class Batch {
 
   /** Takes the next item, if there is one. */
   public <V> Result<Optional<V>> dequeue(KvQueue<V> queue) {
-    return step(queue.dequeueStep(Duration.ZERO));
+    return appendTyped(queue.dequeueOp(Duration.ZERO));
   }
 
   /** Takes the next item, and fails the batch if there is none. */
@@ -134,34 +134,35 @@ public final class Batch {
 
   /** Holds the whole batch for up to {@code wait} until there is an item to take, or fails it. */
   public <V> Result<V> dequeueRequired(KvQueue<V> queue, Duration wait) {
-    Step<Optional<V>> dequeue = queue.dequeueStep(wait);
-    return step(
-        new Step<>(dequeue.op().required(true), dequeue.decoder().andThen(Optional::orElseThrow)));
+    TypedOp<Optional<V>> dequeue = queue.dequeueOp(wait);
+    return appendTyped(
+        new TypedOp<>(
+            dequeue.op().required(true), dequeue.decoder().andThen(Optional::orElseThrow)));
   }
 
   /** Leases the next item for {@code time}, if there is one. */
   public <V> Result<Optional<Delivery<V>>> lease(KvQueue<V> queue, Duration time) {
-    return step(queue.leaseStep(time, Duration.ZERO));
+    return appendTyped(queue.leaseOp(time, Duration.ZERO));
   }
 
   /** Removes a leased item for good, and fails the batch if the lease has run out. */
   public void ack(KvQueue<?> queue, Lease lease) {
-    append(queue.ackStep(lease).op());
+    append(queue.ackOp(lease).op());
   }
 
   /** Reads the next item and leaves it there. */
   public <V> Result<Optional<V>> peek(KvQueue<V> queue) {
-    return step(queue.peekStep());
+    return appendTyped(queue.peekOp());
   }
 
   /** Creates a structure unless it exists with that type, and returns whether it did. */
   public Result<Boolean> create(String name, StructureType type) {
-    return step(SyncScope.createStep(name, type));
+    return appendTyped(SyncScope.createOp(name, type));
   }
 
   /** Removes a structure and all it holds, and returns whether there was one. */
   public Result<Boolean> drop(String name) {
-    return step(SyncScope.dropStep(name));
+    return appendTyped(SyncScope.dropOp(name));
   }
 
   /** Adds an operation on plain bytes. */
@@ -227,8 +228,8 @@ public final class Batch {
         seal(), scope.timeoutNanos, this::track, answer -> then.apply(record(answer)));
   }
 
-  <T> Result<T> step(Step<T> step) {
-    return new Result<>(this, append(step.op()), step.decoder());
+  <T> Result<T> appendTyped(TypedOp<T> typed) {
+    return new Result<>(this, append(typed.op()), typed.decoder());
   }
 
   /** Adds an operation and returns its index. */

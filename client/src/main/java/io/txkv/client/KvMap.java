@@ -38,22 +38,22 @@ public final class KvMap<K, V> {
 
   /** Returns the value of a key. */
   public Optional<V> get(K key) {
-    return scope.run(getStep(key));
+    return scope.run(getOp(key));
   }
 
   /** Starts {@link #get}. */
   public CompletableFuture<Optional<V>> getAsync(K key) {
-    return scope.start(getStep(key));
+    return scope.start(getOp(key));
   }
 
   /** Returns the value of a key along with its version. */
   public Optional<Entry<K, V>> getEntry(K key) {
-    return scope.run(getEntryStep(key));
+    return scope.run(getEntryOp(key));
   }
 
   /** Starts {@link #getEntry}. */
   public CompletableFuture<Optional<Entry<K, V>>> getEntryAsync(K key) {
-    return scope.start(getEntryStep(key));
+    return scope.start(getEntryOp(key));
   }
 
   /** Returns the values of several keys as of one moment, in the order of {@code keys}. */
@@ -68,52 +68,52 @@ public final class KvMap<K, V> {
 
   /** Stores a value, and returns its version. */
   public Version put(K key, V value) {
-    return scope.run(putStep(key, value, null));
+    return scope.run(putOp(key, value, null));
   }
 
   /** Stores a value that expires after {@code ttl}, and returns its version. */
   public Version put(K key, V value, Duration ttl) {
-    return scope.run(putStep(key, value, ttl));
+    return scope.run(putOp(key, value, ttl));
   }
 
   /** Starts {@link #put(Object, Object)}. */
   public CompletableFuture<Version> putAsync(K key, V value) {
-    return scope.start(putStep(key, value, null));
+    return scope.start(putOp(key, value, null));
   }
 
   /** Starts {@link #put(Object, Object, Duration)}. */
   public CompletableFuture<Version> putAsync(K key, V value, Duration ttl) {
-    return scope.start(putStep(key, value, ttl));
+    return scope.start(putOp(key, value, ttl));
   }
 
   /** Stores a value unless the key exists, and returns whether it did. */
   public boolean insert(K key, V value) {
-    return scope.run(insertStep(key, value, null));
+    return scope.run(insertOp(key, value, null));
   }
 
   /** Stores a value that expires after {@code ttl} unless the key exists. */
   public boolean insert(K key, V value, Duration ttl) {
-    return scope.run(insertStep(key, value, ttl));
+    return scope.run(insertOp(key, value, ttl));
   }
 
   /** Starts {@link #insert(Object, Object)}. */
   public CompletableFuture<Boolean> insertAsync(K key, V value) {
-    return scope.start(insertStep(key, value, null));
+    return scope.start(insertOp(key, value, null));
   }
 
   /** Starts {@link #insert(Object, Object, Duration)}. */
   public CompletableFuture<Boolean> insertAsync(K key, V value, Duration ttl) {
-    return scope.start(insertStep(key, value, ttl));
+    return scope.start(insertOp(key, value, ttl));
   }
 
   /** Removes a key, and returns whether it was there. */
   public boolean remove(K key) {
-    return scope.run(removeStep(key));
+    return scope.run(removeOp(key));
   }
 
   /** Starts {@link #remove}. */
   public CompletableFuture<Boolean> removeAsync(K key) {
-    return scope.start(removeStep(key));
+    return scope.start(removeOp(key));
   }
 
   /** Adds to a {@linkplain Codec#DECIMAL decimal} number, 0 if absent, and returns the sum. */
@@ -123,7 +123,7 @@ public final class KvMap<K, V> {
 
   /** Adds to a number, and fails unless the sum is within {@code bounds}. */
   public long add(K key, long delta, Bounds bounds) {
-    return scope.run(addStep(key, delta, bounds));
+    return scope.run(addOp(key, delta, bounds));
   }
 
   /** Starts {@link #add(Object, long)}. */
@@ -133,7 +133,7 @@ public final class KvMap<K, V> {
 
   /** Starts {@link #add(Object, long, Bounds)}. */
   public CompletableFuture<Long> addAsync(K key, long delta, Bounds bounds) {
-    return scope.start(addStep(key, delta, bounds));
+    return scope.start(addOp(key, delta, bounds));
   }
 
   /**
@@ -177,37 +177,37 @@ public final class KvMap<K, V> {
     return new Op(kind, nameBytes).key(keys.encode(key));
   }
 
-  Step<Optional<V>> getStep(K key) {
-    return new Step<>(op(Op.Kind.GET, key), this::valueOf);
+  TypedOp<Optional<V>> getOp(K key) {
+    return new TypedOp<>(op(Op.Kind.GET, key), this::valueOf);
   }
 
-  Step<Optional<Entry<K, V>>> getEntryStep(K key) {
-    return new Step<>(
+  TypedOp<Optional<Entry<K, V>>> getEntryOp(K key) {
+    return new TypedOp<>(
         op(Op.Kind.GET, key),
         result -> valueOf(result).map(value -> new Entry<>(key, value, versionOf(result))));
   }
 
-  Step<Version> putStep(K key, V value, @Nullable Duration ttl) {
-    return new Step<>(store(Op.Kind.PUT, key, value, ttl), KvMap::versionOf);
+  TypedOp<Version> putOp(K key, V value, @Nullable Duration ttl) {
+    return new TypedOp<>(store(Op.Kind.PUT, key, value, ttl), KvMap::versionOf);
   }
 
-  Step<Optional<V>> getAndPutStep(K key, V value) {
-    return new Step<>(store(Op.Kind.PUT, key, value, null).previous(true), this::valueOf);
+  TypedOp<Optional<V>> getAndPutOp(K key, V value) {
+    return new TypedOp<>(store(Op.Kind.PUT, key, value, null).previous(true), this::valueOf);
   }
 
-  Step<Boolean> insertStep(K key, V value, @Nullable Duration ttl) {
-    return new Step<>(store(Op.Kind.INSERT, key, value, ttl), OpResult::applied);
+  TypedOp<Boolean> insertOp(K key, V value, @Nullable Duration ttl) {
+    return new TypedOp<>(store(Op.Kind.INSERT, key, value, ttl), OpResult::applied);
   }
 
-  Step<Boolean> removeStep(K key) {
-    return new Step<>(op(Op.Kind.REMOVE, key), OpResult::applied);
+  TypedOp<Boolean> removeOp(K key) {
+    return new TypedOp<>(op(Op.Kind.REMOVE, key), OpResult::applied);
   }
 
-  Step<Optional<V>> getAndRemoveStep(K key) {
-    return new Step<>(op(Op.Kind.REMOVE, key).previous(true), this::valueOf);
+  TypedOp<Optional<V>> getAndRemoveOp(K key) {
+    return new TypedOp<>(op(Op.Kind.REMOVE, key).previous(true), this::valueOf);
   }
 
-  Step<Long> addStep(K key, long delta, Bounds bounds) {
+  TypedOp<Long> addOp(K key, long delta, Bounds bounds) {
     if (values == Codec.ORDERED_LONG) {
       throw new IllegalArgumentException("add works on Codec.DECIMAL, not on Codec.ORDERED_LONG");
     }
@@ -218,13 +218,13 @@ public final class KvMap<K, V> {
     if (bounds.max() != Long.MAX_VALUE) {
       op.max(bounds.max());
     }
-    return new Step<>(op, result -> Codec.DECIMAL.decode(result.value().orElseThrow()));
+    return new TypedOp<>(op, result -> Codec.DECIMAL.decode(result.value().orElseThrow()));
   }
 
-  Step<Page<K, V>> scanStep(Range<K> range) {
+  TypedOp<Page<K, V>> scanOp(Range<K> range) {
     KeyRange encoded = range.encode(keys);
     int limit = encoded.limit() > Integer.MAX_VALUE ? 0 : (int) encoded.limit();
-    return new Step<>(
+    return new TypedOp<>(
         encoded.scan(nameBytes, limit),
         result -> new Page<>(result.entries().stream().map(this::decode).toList(), result.more()));
   }

@@ -33,12 +33,12 @@ public final class KvQueue<V> {
 
   /** Appends an item. */
   public void enqueue(V value) {
-    scope.run(enqueueStep(value));
+    scope.run(enqueueOp(value));
   }
 
   /** Starts {@link #enqueue}. */
   public CompletableFuture<Commit> enqueueAsync(V value) {
-    return scope.batchOf(enqueueStep(value)).commitAsync();
+    return scope.batchOf(enqueueOp(value)).commitAsync();
   }
 
   /** Takes the next item, if there is one. */
@@ -51,7 +51,7 @@ public final class KvQueue<V> {
    * thread is interrupted, the call either takes nothing or still returns the item.
    */
   public Optional<V> dequeue(Duration wait) {
-    return scope.run(dequeueStep(wait));
+    return scope.run(dequeueOp(wait));
   }
 
   /** Starts {@link #dequeue()}. */
@@ -64,7 +64,7 @@ public final class KvQueue<V> {
    * already on its way is then lost. A leased one would come back.
    */
   public CompletableFuture<Optional<V>> dequeueAsync(Duration wait) {
-    return scope.start(dequeueStep(wait));
+    return scope.start(dequeueOp(wait));
   }
 
   /**
@@ -72,12 +72,12 @@ public final class KvQueue<V> {
    * and then delivered again unless it has been {@linkplain #ack acknowledged}.
    */
   public Optional<Delivery<V>> lease(Duration time, Duration wait) {
-    return scope.run(leaseStep(time, wait));
+    return scope.run(leaseOp(time, wait));
   }
 
   /** Starts {@link #lease}. Cancelling the future ends the wait. */
   public CompletableFuture<Optional<Delivery<V>>> leaseAsync(Duration time, Duration wait) {
-    return scope.start(leaseStep(time, wait));
+    return scope.start(leaseOp(time, wait));
   }
 
   /**
@@ -86,39 +86,39 @@ public final class KvQueue<V> {
    * @throws TxkvException with {@link ErrorCode#CONDITION_FAILED} if the lease has run out
    */
   public void ack(Lease lease) {
-    scope.run(ackStep(lease));
+    scope.run(ackOp(lease));
   }
 
   /** Starts {@link #ack}. */
   public CompletableFuture<Commit> ackAsync(Lease lease) {
-    return scope.batchOf(ackStep(lease)).commitAsync();
+    return scope.batchOf(ackOp(lease)).commitAsync();
   }
 
   /** Returns the next item and leaves it there. */
   public Optional<V> peek() {
-    return scope.run(peekStep());
+    return scope.run(peekOp());
   }
 
   /** Starts {@link #peek}. */
   public CompletableFuture<Optional<V>> peekAsync() {
-    return scope.start(peekStep());
+    return scope.start(peekOp());
   }
 
   Op op(Op.Kind kind) {
     return new Op(kind, nameBytes);
   }
 
-  Step<Boolean> enqueueStep(V value) {
-    return new Step<>(op(Op.Kind.ENQUEUE).value(values.encode(value)), OpResult::applied);
+  TypedOp<Boolean> enqueueOp(V value) {
+    return new TypedOp<>(op(Op.Kind.ENQUEUE).value(values.encode(value)), OpResult::applied);
   }
 
-  Step<Optional<V>> dequeueStep(Duration wait) {
-    return new Step<>(op(Op.Kind.DEQUEUE).waitMillis(Durations.millis(wait)), this::valueOf);
+  TypedOp<Optional<V>> dequeueOp(Duration wait) {
+    return new TypedOp<>(op(Op.Kind.DEQUEUE).waitMillis(Durations.millis(wait)), this::valueOf);
   }
 
-  Step<Optional<Delivery<V>>> leaseStep(Duration time, Duration wait) {
-    return new Step<>(
-        dequeueStep(wait).op().leaseMillis(Durations.millis(time)),
+  TypedOp<Optional<Delivery<V>>> leaseOp(Duration time, Duration wait) {
+    return new TypedOp<>(
+        dequeueOp(wait).op().leaseMillis(Durations.millis(time)),
         result ->
             valueOf(result)
                 .map(
@@ -126,12 +126,12 @@ public final class KvQueue<V> {
                         new Delivery<>(item, result.lease().orElseThrow(), result.deliveries())));
   }
 
-  Step<Boolean> ackStep(Lease lease) {
-    return new Step<>(op(Op.Kind.ACK).lease(lease), OpResult::applied);
+  TypedOp<Boolean> ackOp(Lease lease) {
+    return new TypedOp<>(op(Op.Kind.ACK).lease(lease), OpResult::applied);
   }
 
-  Step<Optional<V>> peekStep() {
-    return new Step<>(op(Op.Kind.PEEK), this::valueOf);
+  TypedOp<Optional<V>> peekOp() {
+    return new TypedOp<>(op(Op.Kind.PEEK), this::valueOf);
   }
 
   private Optional<V> valueOf(OpResult result) {

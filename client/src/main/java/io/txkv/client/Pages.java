@@ -49,7 +49,8 @@ final class Pages<K, V> implements Iterator<Entry<K, V>> {
     while (!page.hasNext() && fetch.isPresent()) {
       IntFunction<Op> op = fetch.get().op();
       OpResult result =
-          size.fit(entries -> map.scope().run(new Step<>(op.apply(entries), Function.identity())));
+          size.fit(
+              entries -> map.scope().run(new TypedOp<>(op.apply(entries), Function.identity())));
       page = result.entries().iterator();
       fetch = fetch.get().next().apply(result);
     }

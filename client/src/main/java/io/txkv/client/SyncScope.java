@@ -76,22 +76,22 @@ public sealed class SyncScope permits TxkvClient {
 
   /** Creates a structure unless it exists with that type, and returns whether it did. */
   public boolean create(String name, StructureType type) {
-    return run(createStep(name, type));
+    return run(createOp(name, type));
   }
 
   /** Starts {@link #create}. */
   public CompletableFuture<Boolean> createAsync(String name, StructureType type) {
-    return start(createStep(name, type));
+    return start(createOp(name, type));
   }
 
   /** Removes a structure and all it holds, and returns whether there was one. */
   public boolean drop(String name) {
-    return run(dropStep(name));
+    return run(dropOp(name));
   }
 
   /** Starts {@link #drop}. */
   public CompletableFuture<Boolean> dropAsync(String name) {
-    return start(dropStep(name));
+    return start(dropOp(name));
   }
 
   /**
@@ -137,27 +137,27 @@ public sealed class SyncScope permits TxkvClient {
     return new SyncScope(transport, receipts, timeoutNanos, allowed);
   }
 
-  static Step<Boolean> createStep(String name, StructureType type) {
-    return new Step<>(Op.of(Op.Kind.CREATE, name).type(type), OpResult::applied);
+  static TypedOp<Boolean> createOp(String name, StructureType type) {
+    return new TypedOp<>(Op.of(Op.Kind.CREATE, name).type(type), OpResult::applied);
   }
 
-  static Step<Boolean> dropStep(String name) {
-    return new Step<>(Op.of(Op.Kind.DROP, name), OpResult::applied);
+  static TypedOp<Boolean> dropOp(String name) {
+    return new TypedOp<>(Op.of(Op.Kind.DROP, name), OpResult::applied);
   }
 
-  Batch batchOf(Step<?> step) {
+  Batch batchOf(TypedOp<?> typed) {
     Batch batch = batch();
-    batch.append(step.op());
+    batch.append(typed.op());
     return batch;
   }
 
-  <T> T run(Step<T> step) {
-    return step.decoder().apply(batchOf(step).commit().results().get(0));
+  <T> T run(TypedOp<T> typed) {
+    return typed.decoder().apply(batchOf(typed).commit().results().get(0));
   }
 
-  <T> CompletableFuture<T> start(Step<T> step) {
-    Function<OpResult, T> decoder = step.decoder();
-    return batchOf(step).commitAsync(commit -> decoder.apply(commit.results().get(0)));
+  <T> CompletableFuture<T> start(TypedOp<T> typed) {
+    Function<OpResult, T> decoder = typed.decoder();
+    return batchOf(typed).commitAsync(commit -> decoder.apply(commit.results().get(0)));
   }
 
   Answer call(Message message) {

@@ -124,7 +124,8 @@ final class Attempt {
     if (expiredFinds == null) {
       expiredFinds = new ArrayList<>();
     }
-    expiredFinds.add(new Op.Reap(map.definition.name(), key, map.id < Definition.FIRST_USER_ID));
+    expiredFinds.add(
+        new Op.RemoveExpired(map.definition.name(), key, map.id < Definition.FIRST_USER_ID));
   }
 
   /** Returns operations that remove the expired keys which this attempt came across. */

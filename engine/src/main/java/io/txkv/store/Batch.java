@@ -24,16 +24,6 @@ public record Batch(
 
   /** Returns whether the batch has no idempotency key and no operation that may write. */
   public boolean onlyReads() {
-    return idempotencyKey == null && ops.stream().allMatch(Batch::reads);
-  }
-
-  private static boolean reads(Op op) {
-    return op instanceof Op.Get
-        || op instanceof Op.Scan
-        || op instanceof Op.Page
-        || op instanceof Op.Peek
-        || op instanceof Op.RequireValue
-        || op instanceof Op.RequireVersion
-        || op instanceof Op.RequireAbsent;
+    return idempotencyKey == null && ops.stream().noneMatch(op -> OpType.of(op).writes());
   }
 }

@@ -25,10 +25,6 @@ final class Idempotency {
   private final long ageMillis;
 
   Idempotency(byte[] key, Batch batch) {
-    if (key.length > Limits.KEY_BYTES + SCOPE_BYTES) {
-      throw new StoreException(
-          Code.TOO_LARGE, "an idempotency key takes at most " + Limits.KEY_BYTES + " bytes");
-    }
     this.key = key;
     this.digest = OpDigest.of(batch.ops());
     this.ageMillis = batch.ageMillis();
@@ -36,6 +32,10 @@ final class Idempotency {
 
   /** Returns the results of the batch if it has been applied, and null if it may be now. */
   @Nullable List<Result> recall(Attempt attempt) {
+    if (key.length > Limits.KEY_BYTES + SCOPE_BYTES) {
+      throw new StoreException(
+          Code.TOO_LARGE, "an idempotency key takes at most " + Limits.KEY_BYTES + " bytes");
+    }
     Payload record = attempt.engine.catalog.idempotency.get(attempt, key);
     if (record == null) {
       if (ageMillis > attempt.retentionMillis()) {
@@ -65,11 +65,12 @@ final class Idempotency {
   }
 
   void remember(Attempt attempt, List<Result> results) {
-    // A batch's age is measured when it is sent, so the record outlives the retention a little.
+    // A resend states its age as of sending, so keep the record longer to cover its transit.
     long retentionMillis = attempt.retentionMillis();
     long keptMillis = retentionMillis + Math.min(retentionMillis / 10, LONGEST_TRANSIT_MILLIS);
     byte[] stored = StoredResults.encode(digest, results);
-    // A full store takes the record of a removal, but must not be overfilled by those of reads.
+    // A full store must still take keyed removals, so their records may use the margin. A keyed
+    // batch that only reads frees nothing, so its record counts as new data.
     Claim claim = attempt.staging.isEmpty() ? Claim.DATA : Claim.MARGIN;
     attempt.engine.catalog.idempotency.put(
         attempt, key, stored, attempt.deadlineIn(keptMillis), claim);

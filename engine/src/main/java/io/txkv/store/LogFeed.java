@@ -9,7 +9,6 @@ import io.txkv.store.StoreException.Code;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Picks one map's changes out of the log. A token is a version as callers see it. */
 final class LogFeed implements ChangeFeed, LogReader.Listener {
@@ -29,12 +28,8 @@ final class LogFeed implements ChangeFeed, LogReader.Listener {
     this.name = name;
     this.nameBytes = name.getBytes(UTF_8);
     this.prefix = prefix.clone();
-    engine.new Run<@Nullable StoredMap>(null) {
-      @Override
-      @Nullable StoredMap body(Interpreter interpreter) {
-        return interpreter.map(name); // Refuses a bad name and a queue.
-      }
-    }.commit();
+    // Looking the map up refuses a bad name and a queue.
+    new TransactionRunner<>(engine, null, in -> in.map(name) != null).commit();
     long afterVersion = afterToken - engine.versionOffset;
     long newest =
         engine.isReplica

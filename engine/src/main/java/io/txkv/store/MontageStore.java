@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** The one kind of store: txMontage over a medium. {@link Opening} makes it. */
 final class MontageStore implements HostedStore {
   final Engine engine;
-  final Reaper reaper;
+  final ExpiredKeyRemover expiredKeyRemover;
 
   private final Montage montage;
   private final Medium medium;
@@ -33,28 +33,24 @@ final class MontageStore implements HostedStore {
     this.montage = engine.montage;
     this.medium = medium;
     this.recoveredEpoch = recoveredEpoch;
-    this.reaper = new Reaper(engine);
-    this.replica = engine.isReplica ? new StoreReplica(engine, reaper) : null;
+    this.expiredKeyRemover = new ExpiredKeyRemover(engine);
+    this.replica = engine.isReplica ? new StoreReplica(engine, expiredKeyRemover) : null;
   }
 
   @Override
   public <R extends @Nullable Object> R transact(Function<StoreTransaction, R> body) {
-    return engine.new Run<R>(null) {
-      @Override
-      R body(Interpreter interpreter) {
-        return body.apply(new StoreTransaction(interpreter));
-      }
-    }.commitPatiently();
+    return new TransactionRunner<R>(engine, null, in -> body.apply(new StoreTransaction(in)))
+        .commitPatiently();
   }
 
   @Override
   public List<Result> execute(List<Op> ops) {
-    return engine.new BatchRun(Batch.of(ops), null).commitPatiently();
+    return TransactionRunner.of(engine, null, Batch.of(ops)).commitPatiently();
   }
 
   @Override
   public Outcome attempt(Batch batch) {
-    return engine.new BatchRun(batch, null).outcome();
+    return TransactionRunner.of(engine, null, batch).outcome();
   }
 
   @Override
@@ -177,7 +173,7 @@ final class MontageStore implements HostedStore {
 
   @Override
   public void close() {
-    reaper.stop();
+    expiredKeyRemover.stop();
     try {
       montage.close();
     } catch (StorageException e) {

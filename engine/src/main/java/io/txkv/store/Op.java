@@ -102,7 +102,7 @@ public sealed interface Op {
    * @param own whether the map is the store's own, of idempotency keys, rather than the named one
    */
   @Internal
-  record Reap(String name, byte[] key, boolean own) implements Op {}
+  record RemoveExpired(String name, byte[] key, boolean own) implements Op {}
 
   /** A value: given bytes, or else what operation {@code fromOp} of the same batch returned. */
   record Source(byte @Nullable [] bytes, int fromOp) {

@@ -78,7 +78,7 @@ final class Opening {
     Engine engine = new Engine(montage, catalog, budget, layout.lineage(), options);
     MontageStore store = new MontageStore(engine, medium, layout.epoch());
     if (options.log.background() && !options.replica) {
-      store.reaper.start();
+      store.expiredKeyRemover.start();
     }
     return store;
   }

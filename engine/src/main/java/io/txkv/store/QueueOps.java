@@ -11,7 +11,7 @@ final class QueueOps {
 
   private QueueOps() {}
 
-  static void enqueue(Interpreter in, Op.Enqueue op, Result result) {
+  static Result enqueue(Interpreter in, Op.Enqueue op) {
     checkNotNegative("deliveries", op.deliveries());
     byte[] value = in.valueToWrite(NO_KEY, op.value());
     StoredQueue queue = queue(in, op.name());
@@ -19,10 +19,10 @@ final class QueueOps {
       queue = (StoredQueue) in.attempt.create(op.name(), StructureType.QUEUE);
     }
     queue.enqueue(in.attempt, value, op.deliveries());
-    result.applied = true;
+    return Result.APPLIED;
   }
 
-  static void dequeue(Interpreter in, Op.Dequeue op, Result result) {
+  static Result dequeue(Interpreter in, Op.Dequeue op) {
     checkNotNegative("lease_ms", op.leaseMillis());
     Attempt attempt = in.attempt;
     StoredQueue queue = queue(in, op.name());
@@ -32,14 +32,16 @@ final class QueueOps {
     }
     Payload item = queue == null ? null : queue.dequeue(attempt);
     if (queue == null || item == null) {
-      if (op.required()) {
+      if (in.waitsForItem) {
+        long retryMillis = queue == null ? Long.MAX_VALUE : queue.millisToNextLease(attempt);
+        throw new Empty(new Outcome.NeedsItem(op.name(), retryMillis));
+      } else if (op.required()) {
         throw new StoreException(Code.CONDITION_FAILED, Text.of(op.name()) + " is empty");
       }
-      return;
+      return Result.NOTHING;
     }
     byte[] value = in.reply(item);
-    result.applied = true;
-    result.value = value;
+    Result result = Result.ofWrite(value, 0);
     result.deliveries = Math.min(deliveries(attempt, item), Integer.MAX_VALUE - 1) + 1;
     if (op.leaseMillis() > 0) {
       long deadlineMillis = attempt.deadlineIn(op.leaseMillis());
@@ -48,13 +50,15 @@ final class QueueOps {
       QueueKeys.setVersion(lease, Result.OWN_VERSION);
       result.extras().lease = lease;
     }
+    return result;
   }
 
-  static void peek(Interpreter in, Op.Peek op, Result result) {
+  static Result peek(Interpreter in, Op.Peek op) {
     checkNotNegative("skip", op.skip());
     in.chargePassed(op.skip());
     StoredQueue queue = queue(in, op.name());
     Payload item = queue == null ? null : queue.peek(in.attempt, op.skip());
+    Result result = new Result();
     Fingerprint fingerprint = new Fingerprint(op.check());
     if (item != null) {
       // Items enqueued together share a version, so it takes the value to tell them apart.
@@ -67,9 +71,10 @@ final class QueueOps {
       }
     }
     fingerprint.finish(false, op.name(), result);
+    return result;
   }
 
-  static void ack(Interpreter in, Op.Ack op, Result result) {
+  static Result ack(Interpreter in, Op.Ack op) {
     if (op.lease().length != QueueKeys.LEASE_BYTES) {
       throw new StoreException(Code.BAD_REQUEST, "that is not a lease from a dequeue");
     }
@@ -79,18 +84,7 @@ final class QueueOps {
           Code.CONDITION_FAILED,
           "the lease on " + Text.of(op.name()) + " has run out, or has been acknowledged");
     }
-    result.applied = true;
-  }
-
-  /** Throws {@link Empty} if a dequeue from the queue would find nothing. */
-  static void checkHasItem(Interpreter in, String name) {
-    Structure structure = in.attempt.find(name);
-    if (structure == null) {
-      throw new Empty(new Outcome.NeedsItem(name, Long.MAX_VALUE));
-    }
-    if (structure instanceof StoredQueue queue && queue.peek(in.attempt, 0) == null) {
-      throw new Empty(new Outcome.NeedsItem(name, queue.millisToNextLease(in.attempt)));
-    }
+    return Result.APPLIED;
   }
 
   /** Aborts a batch that has to wait for an item. */

@@ -28,7 +28,7 @@ final class RangeRead {
 
   private final Interpreter in;
   private final Attempt attempt;
-  private final Result result;
+  private final Result result = new Result();
   private final List<Result.Entry> entries = new ArrayList<>();
   private final List<byte[]> expired = new ArrayList<>();
   private long expiredBytes;
@@ -36,14 +36,13 @@ final class RangeRead {
   private int taken;
   private int passedOver;
 
-  RangeRead(Interpreter in, Result result) {
+  RangeRead(Interpreter in) {
     this.in = in;
     this.attempt = in.attempt;
-    this.result = result;
     result.extras().entries = entries;
   }
 
-  void scan(Op.Scan op) {
+  Result scan(Op.Scan op) {
     checkLimit(op.limit());
     StoredMap map = in.map(op.name());
     if (map instanceof StoredHashMap) {
@@ -72,10 +71,10 @@ final class RangeRead {
     }
     fingerprint.finish(more[0], op.name(), result);
     result.extras().more = more[0] && !fingerprint.onlyChecks();
-    finish(map);
+    return finish(map);
   }
 
-  void page(Op.Page op) {
+  Result page(Op.Page op) {
     checkLimit(op.limit());
     int limit = op.limit() == 0 ? DEFAULT_PAGE_ENTRIES : op.limit();
     StoredMap map = in.map(op.name());
@@ -85,7 +84,7 @@ final class RangeRead {
       pageByHash(hash, op, limit);
     }
     result.extras().more = result.cursor() != null;
-    finish(map);
+    return finish(map);
   }
 
   private void pageInOrder(StoredOrderedMap map, Op.Page op, int limit) {
@@ -198,12 +197,13 @@ final class RangeRead {
     return false;
   }
 
-  private void finish(@Nullable StoredMap map) {
+  private Result finish(@Nullable StoredMap map) {
     byte[] cursor = result.cursor();
     in.chargeReply(cursor == null ? 0 : cursor.length);
     if (map != null) {
       expired.forEach(key -> map.remove(attempt, key));
     }
+    return result;
   }
 
   /** Returns the lowest key above all that have a prefix, or null if there is none. */

@@ -8,6 +8,10 @@ public final class Result {
   /** Stands for the version of the running transaction, which is drawn only as it commits. */
   static final long OWN_VERSION = -1;
 
+  // Shared by all operations that return no more than this. They must never be changed.
+  static final Result NOTHING = new Result();
+  static final Result APPLIED = ofWrite(null, 0);
+
   boolean applied;
   byte @Nullable [] value;
   long version;
@@ -52,6 +56,15 @@ public final class Result {
   }
 
   Result() {}
+
+  /** Returns the result of a write that changed something. */
+  static Result ofWrite(byte @Nullable [] value, long version) {
+    Result result = new Result();
+    result.applied = true;
+    result.value = value;
+    result.version = version;
+    return result;
+  }
 
   /** Returns whether a write changed anything. */
   public boolean applied() {
@@ -101,7 +114,7 @@ public final class Result {
     return extras == null ? null : extras.fingerprint;
   }
 
-  /** Puts the version that the transaction committed with wherever it was awaited. */
+  /** Replaces each {@link #OWN_VERSION} with the version that the transaction committed with. */
   void resolveOwnVersion(long committed) {
     version = version == OWN_VERSION ? committed : version;
     for (Entry entry : entries()) {

@@ -1,9 +1,10 @@
 package io.txkv.store;
 
-import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Applies a replicated log to a store. */
@@ -11,12 +12,12 @@ final class StoreReplica implements Replica {
   private static final Quota UNLIMITED = new Quota(Long.MAX_VALUE, Long.MAX_VALUE);
 
   private final Engine engine;
-  private final Reaper reaper;
+  private final ExpiredKeyRemover expiredKeyRemover;
   private volatile long lastSequence;
 
-  StoreReplica(Engine engine, Reaper reaper) {
+  StoreReplica(Engine engine, ExpiredKeyRemover expiredKeyRemover) {
     this.engine = engine;
-    this.reaper = reaper;
+    this.expiredKeyRemover = expiredKeyRemover;
     this.lastSequence = engine.montage.durableVersion();
   }
 
@@ -24,14 +25,14 @@ final class StoreReplica implements Replica {
   public Outcome apply(Batch batch, Stamp stamp) {
     checkOrder(stamp);
     while (true) {
-      Engine.BatchRun run = engine.new BatchRun(batch, stamp);
-      Outcome outcome = run.outcome();
+      TransactionRunner<List<Result>> runner = TransactionRunner.of(engine, stamp, batch);
+      Outcome outcome = runner.outcome();
       if (outcome instanceof Outcome.NeedsRoom needs) {
         Engine.await(needs.room());
       } else if (outcome instanceof Outcome.Failed failed && isLocal(failed.code())) {
         throw new StoreException(failed.code(), failed.message());
       } else {
-        if (outcome instanceof Outcome.Committed && run.wrote()) {
+        if (outcome instanceof Outcome.Committed && runner.wrote()) {
           lastSequence = stamp.sequence();
         }
         return outcome;
@@ -42,13 +43,12 @@ final class StoreReplica implements Replica {
   @Override
   public void advanceTo(Stamp stamp) {
     checkOrder(stamp);
-    engine.new Run<Boolean>(stamp) {
-      @Override
-      Boolean body(Interpreter interpreter) {
-        interpreter.attempt.storePosition(stamp);
-        return true;
-      }
-    }.commitPatiently();
+    Function<Interpreter, Boolean> body =
+        in -> {
+          in.attempt.storePosition(stamp);
+          return true;
+        };
+    new TransactionRunner<>(engine, stamp, body).commitPatiently();
     lastSequence = stamp.sequence();
   }
 
@@ -64,26 +64,24 @@ final class StoreReplica implements Replica {
     if (!batch.onlyReads()) {
       return null;
     }
-    return engine.new BatchRun(batch, new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0]))
-        .outcome();
+    Stamp outsideTheLog = new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0]);
+    return TransactionRunner.of(engine, outsideTheLog, batch).outcome();
   }
 
   @Override
   public List<Op> expiryWork(long timeMillis) {
-    List<Op> reaps = new ArrayList<>();
-    MontageStore.translating(() -> reaper.find(timeMillis, reaps));
-    return reaps;
+    List<Op> removals = new ArrayList<>();
+    MontageStore.translating(() -> expiredKeyRemover.find(timeMillis, removals));
+    return removals;
   }
 
   @Override
   public byte @Nullable [] position() {
-    return engine.new Run<byte @Nullable []>(null) {
-      @Override
-      byte @Nullable [] body(Interpreter interpreter) {
-        Payload stored = engine.catalog.position.get(interpreter.attempt, new byte[0]);
-        return stored == null ? null : interpreter.attempt.valueOf(stored);
-      }
-    }.commit();
+    Function<Interpreter, Optional<byte[]>> body =
+        in ->
+            Optional.ofNullable(engine.catalog.position.get(in.attempt, new byte[0]))
+                .map(in.attempt::valueOf);
+    return new TransactionRunner<>(engine, null, body).commit().orElse(null);
   }
 
   @Override
@@ -108,7 +106,7 @@ final class StoreReplica implements Replica {
     }
   }
 
-  /** These say something of this node, so another might have applied the batch. */
+  /** These failures depend on the state of this node, so others may have applied the batch. */
   private static boolean isLocal(Code code) {
     return code == Code.STORAGE_FAILED || code == Code.UNAVAILABLE || code == Code.CONFLICT;
   }

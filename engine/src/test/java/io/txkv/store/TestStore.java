@@ -91,7 +91,7 @@ public final class TestStore implements AutoCloseable {
 
   /** Removes the keys that have expired, as the background would. */
   void reap() {
-    ((MontageStore) store).reaper.work();
+    ((MontageStore) store).expiredKeyRemover.work();
   }
 
   /** Returns every structure, by its name and type, as the list of its entries or items. */

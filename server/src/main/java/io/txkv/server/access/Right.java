@@ -1,6 +1,7 @@
 package io.txkv.server.access;
 
 import io.txkv.store.Op;
+import io.txkv.store.OpType;
 import java.util.Locale;
 
 /** What a token allows. Each right includes those before it. */
@@ -18,17 +19,10 @@ public enum Right {
   }
 
   static Right neededFor(Op op) {
-    boolean reads =
-        op instanceof Op.Get
-            || op instanceof Op.RequireValue
-            || op instanceof Op.RequireVersion
-            || op instanceof Op.RequireAbsent
-            || op instanceof Op.Scan
-            || op instanceof Op.Page
-            || op instanceof Op.Peek;
-    if (reads) {
-      return READ;
-    }
-    return op instanceof Op.Drop ? ADMIN : WRITE;
+    return switch (OpType.of(op).access()) {
+      case READ -> READ;
+      case WRITE -> WRITE;
+      case ADMIN -> ADMIN;
+    };
   }
 }

@@ -54,7 +54,7 @@ final class ExecSender implements AutoCloseable {
       return client.syncAsync().thenApply(receipt -> new Commit(receipt, List.of(), false));
     }
     Batch batch = client.batch();
-    request.steps().forEach(step -> batch.op(step.op()));
+    request.ops().forEach(step -> batch.op(step.op()));
     request.idempotencyKey().ifPresent(batch::withIdempotencyKey);
     return (request.sync() ? batch.withSync() : batch).commitAsync();
   }

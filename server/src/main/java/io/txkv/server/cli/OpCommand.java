@@ -6,7 +6,7 @@ import io.txkv.client.OpResult;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.json.JsonOutput;
 import io.txkv.server.cli.json.Replies;
-import io.txkv.server.cli.json.Request.Step;
+import io.txkv.server.cli.json.Request.ParsedOp;
 import io.txkv.server.text.Escapes;
 import io.txkv.store.Limits;
 import java.io.IOException;
@@ -43,7 +43,7 @@ abstract class OpCommand extends ClientCommand {
     }
     if (json) {
       JsonOutput out = new JsonOutput(console().out());
-      Replies.result(out, new Step(kind, op, false), result);
+      Replies.result(out, new ParsedOp(kind, op, false), result);
       out.flush();
     }
     return result;

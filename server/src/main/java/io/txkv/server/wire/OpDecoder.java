@@ -1,35 +1,100 @@
 package io.txkv.server.wire;
 
+import static io.txkv.proto.Op.ABSENT_FIELD_NUMBER;
+import static io.txkv.proto.Op.EXPECT_FIELD_NUMBER;
+import static io.txkv.proto.Op.EXPIRES_AT_MS_FIELD_NUMBER;
+import static io.txkv.proto.Op.FINGERPRINT_FIELD_NUMBER;
+import static io.txkv.proto.Op.KIND_FIELD_NUMBER;
+import static io.txkv.proto.Op.NAME_FIELD_NUMBER;
+import static io.txkv.proto.Op.TTL_MS_FIELD_NUMBER;
+import static io.txkv.proto.Op.TYPE_FIELD_NUMBER;
+import static io.txkv.proto.Op.VALUE_FIELD_NUMBER;
+import static io.txkv.proto.Op.VALUE_FROM_FIELD_NUMBER;
+import static io.txkv.proto.Op.VERSION_FIELD_NUMBER;
+import static io.txkv.proto.Op.WAIT_MS_FIELD_NUMBER;
+import static io.txkv.proto.Op.getDescriptor;
+
 import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.WireFormat;
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.OpKind;
 import io.txkv.proto.Protocol;
 import io.txkv.server.backend.Refusal;
 import io.txkv.store.Op;
+import io.txkv.store.OpFields;
+import io.txkv.store.OpFields.Field;
+import io.txkv.store.OpType;
 import io.txkv.store.StructureType;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decodes one operation at a time. A field counts as given when protobuf would send it: one without
- * presence that has its default value is not given.
+ * Decodes one operation at a time. It notes each field as the schema describes it, lets the {@link
+ * OpType} take the ones it wants, and refuses the operation if any is left. A field counts as given
+ * when protobuf would send it: one without presence that has its default value is not given.
  */
-final class OpDecoder {
-  private static final byte[] EMPTY = {};
-
+@SuppressWarnings("EnumOrdinal") // It indexes an array that is filled the same way.
+final class OpDecoder implements OpFields.Reader {
   /** Longer than anyone waits, and short enough to add to a time without overflow. */
   private static final long MAX_MILLIS = 1L << 53;
 
+  private static final byte[] EMPTY = {};
+
+  /** A field of the schema, and its value in the operation being decoded. */
+  private static final class Slot {
+    final FieldDescriptor field;
+    final FieldDescriptor.Type type;
+    final int tag;
+    final boolean hasPresence;
+    final boolean isOperand;
+    boolean given;
+    long number; // or the length of its bytes
+    int offset;
+
+    Slot(FieldDescriptor field) {
+      this.field = field;
+      type = field.getType();
+      tag = field.getNumber() << 3 | field.getLiteType().getWireType();
+      hasPresence = field.hasPresence();
+      isOperand = field.getRealContainingOneof() != null;
+    }
+  }
+
+  /** By the number of the protocol's kind. {@link #typeOf} tells apart the rows that share one. */
+  private static final OpType[] TYPES =
+      Arrays.stream(OpKind.values())
+          .filter(kind -> kind != OpKind.OP_KIND_UNSPECIFIED && kind != OpKind.UNRECOGNIZED)
+          .map(kind -> OpType.named(verb(kind)))
+          .toArray(OpType[]::new);
+
   private final NameCache names = new NameCache();
 
-  // The operation being decoded. An element of an array means something only if its field is given.
-  private final long[] numbers = new long[Integer.SIZE];
-  private final int[] offsets = new int[Integer.SIZE];
-  private int given;
+  /** By field number, less 1. The schema numbers its fields without a gap. */
+  private final Slot[] slots =
+      getDescriptor().getFields().stream()
+          .sorted(Comparator.comparing(FieldDescriptor::getNumber))
+          .map(Slot::new)
+          .toArray(Slot[]::new);
+
+  private final Slot[] slotsByField = new Slot[Field.values().length];
+  private byte[] frame = EMPTY;
+  private @Nullable Slot operand;
+  private int untaken;
   private int index;
-  private boolean writes;
+  private long waitMillis;
+
+  OpDecoder() {
+    for (Field field : Field.values()) {
+      var described = getDescriptor().findFieldByName(field.name().toLowerCase(Locale.ROOT));
+      if (field != Field.OWN) { // Only the replicated log has it.
+        slotsByField[field.ordinal()] = slot(described.getNumber());
+      }
+    }
+  }
 
   /**
    * Decodes the length-prefixed operation that {@code in} is at.
@@ -39,33 +104,34 @@ final class OpDecoder {
    */
   Op decode(CodedInputStream in, byte[] frame, int base, int index) throws IOException {
     this.index = index;
-    given = 0;
-    int outerLimit = in.pushLimit(in.readRawVarint32());
-    for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-      readField(in, base, tag);
+    this.frame = frame;
+    operand = null;
+    try {
+      int outerLimit = in.pushLimit(in.readRawVarint32());
+      for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
+        readField(in, base, tag);
+      }
+      in.popLimit(outerLimit);
+      int kind = (int) take(slot(KIND_FIELD_NUMBER));
+      OpType type = typeOf(kind);
+      waitMillis = type == OpType.DEQUEUE ? take(slot(WAIT_MS_FIELD_NUMBER)) : 0;
+      Op op = type.read(name(slot(NAME_FIELD_NUMBER)), this);
+      if (untaken > 0) {
+        Slot stray = Arrays.stream(slots).filter(slot -> slot.given).findFirst().orElseThrow();
+        throw bad(verb(OpKind.forNumber(kind)) + " takes no " + stray.field.getName());
+      }
+      return op;
+    } finally {
+      this.frame = EMPTY;
+      for (int i = 0; untaken > 0; i++) {
+        take(slots[i]);
+      }
     }
-    in.popLimit(outerLimit);
-
-    OpKind kind = OpKind.forNumber((int) number(OpTags.KIND));
-    if (kind == null || kind == OpKind.OP_KIND_UNSPECIFIED) {
-      throw bad("the operation has no kind that this server knows");
-    }
-    int strays = given & ~OpTags.takenBy(kind);
-    if (strays != 0) {
-      String verb = kind.name().substring("OP_KIND_".length()).toLowerCase(Locale.ROOT);
-      throw bad(verb + " takes no " + fieldName(Integer.numberOfTrailingZeros(strays)));
-    }
-    return build(kind, name(frame), frame);
-  }
-
-  /** Returns whether the operation decoded last may change the store. */
-  boolean writes() {
-    return writes;
   }
 
   /** Returns how long the operation decoded last waits for an item. */
   long waitMillis() {
-    return number(OpTags.WAIT_MS);
+    return waitMillis;
   }
 
   static long readMillis(CodedInputStream in) throws IOException {
@@ -74,199 +140,163 @@ final class OpDecoder {
   }
 
   private void readField(CodedInputStream in, int base, int tag) throws IOException {
-    switch (tag) {
-      case OpTags.KIND, OpTags.TYPE -> set(tag, in.readEnum(), false);
-      case OpTags.NAME -> {
-        if (has(OpTags.NAME)) { // Only the last would be checked for being UTF-8.
-          throw bad("the name is given twice");
-        }
-        set(tag, locate(in, base, tag), false);
-      }
-      case OpTags.KEY, OpTags.LEASE, OpTags.PREFIX, OpTags.CURSOR, OpTags.EXPECT ->
-          set(tag, locate(in, base, tag), false);
-      case OpTags.FROM_KEY, OpTags.TO_KEY -> set(tag, locate(in, base, tag), true);
-      case OpTags.VALUE -> setOperand(tag, locate(in, base, tag));
-      case OpTags.VALUE_FROM -> setOperand(tag, readCount(in));
-      case OpTags.VERSION -> setOperand(tag, in.readFixed64());
-      case OpTags.ABSENT -> setOperand(tag, in.readUInt64());
-      case OpTags.DELTA -> set(tag, in.readSInt64(), false);
-      case OpTags.MIN, OpTags.MAX -> set(tag, in.readSInt64(), true);
-      case OpTags.PREVIOUS, OpTags.REQUIRED, OpTags.REVERSE, OpTags.FINGERPRINT ->
-          set(tag, in.readUInt64(), false);
-      case OpTags.TTL_MS, OpTags.EXPIRES_AT_MS, OpTags.LEASE_MS, OpTags.WAIT_MS ->
-          set(tag, readMillis(in), false);
-      case OpTags.SKIP, OpTags.DELIVERIES, OpTags.LIMIT -> set(tag, readCount(in), false);
-      default -> throw bad(RequestDecoder.unknownField("an operation", tag));
+    int number = WireFormat.getTagFieldNumber(tag);
+    if (number > slots.length || slot(number).tag != tag) {
+      throw bad(RequestDecoder.unknownField("an operation", tag));
     }
+    Slot slot = slot(number);
+    if (slot.given && slot.type == FieldDescriptor.Type.STRING) {
+      // Only the last would be checked for being UTF-8.
+      throw bad("the " + slot.field.getName() + " is given twice");
+    }
+    take(slot.isOperand && operand != null ? operand : slot); // The last one given counts.
+    operand = slot.isOperand ? slot : operand;
+    slot.number =
+        switch (slot.type) {
+          case BYTES, STRING -> locate(in, base, slot);
+          case ENUM -> in.readEnum();
+          case BOOL -> in.readUInt64();
+          case UINT32 -> Math.min(Integer.toUnsignedLong(in.readUInt32()), Integer.MAX_VALUE);
+          case UINT64 -> readMillis(in);
+          case SINT64 -> in.readSInt64();
+          case FIXED64 -> in.readFixed64();
+          default -> throw new IllegalStateException("no field is read as " + slot.type);
+        };
+    slot.given = slot.hasPresence || slot.number != 0;
+    untaken += slot.given ? 1 : 0;
   }
 
-  private Op build(OpKind kind, String name, byte[] frame) {
-    writes = true;
-    return switch (kind) {
-      case OP_KIND_GET -> reading(new Op.Get(name, key(frame)));
-      case OP_KIND_PUT ->
-          new Op.Put(name, key(frame), source(frame), expiry(), has(OpTags.PREVIOUS));
-      case OP_KIND_INSERT -> new Op.Insert(name, key(frame), source(frame), expiry());
-      case OP_KIND_REMOVE -> new Op.Remove(name, key(frame), has(OpTags.PREVIOUS));
-      default -> buildLessCommon(kind, name, frame);
-    };
-  }
-
-  /** Kept apart so that the compiler inlines the common operations. */
-  private Op buildLessCommon(OpKind kind, String name, byte[] frame) {
-    return switch (kind) {
-      case OP_KIND_ADD ->
-          new Op.Add(
-              name,
-              key(frame),
-              number(OpTags.DELTA),
-              has(OpTags.MIN) ? number(OpTags.MIN) : Long.MIN_VALUE,
-              has(OpTags.MAX) ? number(OpTags.MAX) : Long.MAX_VALUE);
-      case OP_KIND_REQUIRE -> reading(requirement(name, frame));
-      case OP_KIND_SCAN ->
-          reading(
-              new Op.Scan(
-                  name,
-                  optional(frame, OpTags.FROM_KEY),
-                  optional(frame, OpTags.TO_KEY),
-                  optional(frame, OpTags.PREFIX),
-                  (int) number(OpTags.LIMIT),
-                  has(OpTags.REVERSE),
-                  check(frame)));
-      case OP_KIND_LIST ->
-          reading(
-              new Op.Page(
-                  name,
-                  optional(frame, OpTags.PREFIX),
-                  optional(frame, OpTags.CURSOR),
-                  (int) number(OpTags.LIMIT)));
-      case OP_KIND_ENQUEUE -> new Op.Enqueue(name, source(frame), (int) number(OpTags.DELIVERIES));
-      case OP_KIND_DEQUEUE -> new Op.Dequeue(name, has(OpTags.REQUIRED), number(OpTags.LEASE_MS));
-      case OP_KIND_PEEK -> reading(new Op.Peek(name, (int) number(OpTags.SKIP), check(frame)));
-      case OP_KIND_ACK -> new Op.Ack(name, copy(frame, OpTags.LEASE, Protocol.MAX_KEY_BYTES));
-      case OP_KIND_CREATE -> new Op.Create(name, type());
-      case OP_KIND_DROP -> new Op.Drop(name);
-      default -> throw new IllegalStateException("no operation is built for " + kind);
-    };
-  }
-
-  private Op reading(Op op) {
-    writes = false;
-    return op;
-  }
-
-  private Op requirement(String name, byte[] frame) {
-    if (has(OpTags.VERSION)) {
-      return new Op.RequireVersion(name, key(frame), number(OpTags.VERSION));
-    } else if (has(OpTags.ABSENT)) {
-      return new Op.RequireAbsent(name, key(frame), number(OpTags.ABSENT) != 0);
-    } else if ((given & OpTags.SOURCES) == 0) {
+  private OpType typeOf(int kind) {
+    if (kind < 1 || kind > TYPES.length) {
+      throw bad("the operation has no kind that this server knows");
+    } else if (kind != OpKind.OP_KIND_REQUIRE_VALUE) {
+      return TYPES[kind - 1];
+    } else if (operand == null) {
       throw bad("require needs one of value, value_from, version and absent");
     }
-    return new Op.RequireValue(name, key(frame), source(frame));
+    return switch (operand.field.getNumber()) {
+      case VERSION_FIELD_NUMBER -> OpType.REQUIRE_VERSION;
+      case ABSENT_FIELD_NUMBER -> OpType.REQUIRE_ABSENT;
+      default -> OpType.REQUIRE_VALUE;
+    };
   }
 
-  private String name(byte[] frame) {
-    int lengthBytes = checkedLength(OpTags.NAME, Protocol.MAX_NAME_BYTES);
-    if (lengthBytes == 0) {
-      throw bad("the operation needs the name of a map or a queue");
-    }
-    String name = names.decode(frame, offsets[OpTags.NAME >>> 3], lengthBytes);
-    if (name == null) {
-      throw bad("the name is not UTF-8");
-    }
-    return name;
+  @Override
+  public byte[] bytes(Field field) {
+    return copy(slot(field), Protocol.MAX_KEY_BYTES);
   }
 
-  private byte[] key(byte[] frame) {
-    return copy(frame, OpTags.KEY, Protocol.MAX_KEY_BYTES);
+  @Override
+  public byte @Nullable [] optional(Field field) {
+    return optional(slot(field));
   }
 
-  private Op.Source source(byte[] frame) {
-    if (has(OpTags.VALUE)) {
-      return Op.Source.of(copy(frame, OpTags.VALUE, Protocol.MAX_VALUE_BYTES));
-    } else if (has(OpTags.VALUE_FROM)) {
-      return Op.Source.from((int) number(OpTags.VALUE_FROM));
+  /** Bounds and cursors may be a little longer than a key, as the one just after a key is. */
+  private byte @Nullable [] optional(Slot slot) {
+    return slot.given ? copy(slot, 2 * Protocol.MAX_KEY_BYTES) : null;
+  }
+
+  @Override
+  public long number(Field field) {
+    return take(slot(field));
+  }
+
+  @Override
+  public long bound(Field field, long ifNone) {
+    return slot(field).given ? number(field) : ifNone;
+  }
+
+  @Override
+  public Op.Source source() {
+    if (slot(VALUE_FIELD_NUMBER).given) {
+      return Op.Source.of(copy(slot(VALUE_FIELD_NUMBER), Protocol.MAX_VALUE_BYTES));
+    } else if (slot(VALUE_FROM_FIELD_NUMBER).given) {
+      return Op.Source.from((int) take(slot(VALUE_FROM_FIELD_NUMBER)));
     }
     throw bad("the operation needs value or value_from");
   }
 
-  private Op.Expiry expiry() {
-    if (has(OpTags.TTL_MS) && has(OpTags.EXPIRES_AT_MS)) {
+  @Override
+  public Op.Expiry expiry() {
+    long afterMillis = take(slot(TTL_MS_FIELD_NUMBER));
+    long atMillis = take(slot(EXPIRES_AT_MS_FIELD_NUMBER));
+    if (afterMillis != 0 && atMillis != 0) {
       throw bad("ttl_ms and expires_at_ms exclude each other");
     }
-    return has(OpTags.TTL_MS) || has(OpTags.EXPIRES_AT_MS)
-        ? new Op.Expiry(number(OpTags.TTL_MS), number(OpTags.EXPIRES_AT_MS))
-        : Op.Expiry.NEVER;
+    return afterMillis + atMillis == 0 ? Op.Expiry.NEVER : new Op.Expiry(afterMillis, atMillis);
   }
 
-  private Op.Check check(byte[] frame) {
-    return new Op.Check(has(OpTags.FINGERPRINT), optional(frame, OpTags.EXPECT));
+  @Override
+  public Op.Check check() {
+    return new Op.Check(
+        take(slot(FINGERPRINT_FIELD_NUMBER)) != 0, optional(slot(EXPECT_FIELD_NUMBER)));
   }
 
-  private StructureType type() {
-    StructureType type = StructureTypes.fromWire((int) number(OpTags.TYPE));
+  @Override
+  public StructureType type() {
+    StructureType type = StructureTypes.fromWire((int) take(slot(TYPE_FIELD_NUMBER)));
     if (type == null) {
       throw bad("create needs a type that this server knows");
     }
     return type;
   }
 
-  /** Bounds and cursors may be a little longer than a key, as the one just after a key is. */
-  private byte @Nullable [] optional(byte[] frame, int tag) {
-    return has(tag) ? copy(frame, tag, 2 * Protocol.MAX_KEY_BYTES) : null;
+  private String name(Slot slot) {
+    int lengthBytes = takeLength(slot, Protocol.MAX_NAME_BYTES);
+    if (lengthBytes == 0) {
+      throw bad("the operation needs the name of a map or a queue");
+    }
+    String name = names.decode(frame, slot.offset, lengthBytes);
+    if (name == null) {
+      throw bad("the name is not UTF-8");
+    }
+    return name;
   }
 
-  private byte[] copy(byte[] frame, int tag, int maxBytes) {
-    int lengthBytes = checkedLength(tag, maxBytes);
-    int offset = offsets[tag >>> 3];
-    return lengthBytes == 0 ? EMPTY : Arrays.copyOfRange(frame, offset, offset + lengthBytes);
+  private byte[] copy(Slot slot, int maxBytes) {
+    int length = takeLength(slot, maxBytes);
+    return length == 0 ? EMPTY : Arrays.copyOfRange(frame, slot.offset, slot.offset + length);
   }
 
-  private int checkedLength(int tag, int maxBytes) {
-    int lengthBytes = (int) number(tag);
+  private int takeLength(Slot slot, int maxBytes) {
+    int lengthBytes = (int) take(slot);
     if (lengthBytes > maxBytes) {
       throw new Refusal(
           FailureCode.FAILURE_CODE_TOO_LARGE,
           index,
-          "the " + fieldName(tag >>> 3) + " has " + lengthBytes + " bytes, over " + maxBytes);
+          "the " + slot.field.getName() + " has " + lengthBytes + " bytes, over " + maxBytes);
     }
     return lengthBytes;
   }
 
+  /** Returns a field's number or length, or 0 if it is not given, and forgets it. */
+  private long take(Slot slot) {
+    if (!slot.given) {
+      return 0;
+    }
+    slot.given = false;
+    untaken--;
+    return slot.number;
+  }
+
   /** Notes where a field's bytes are, skips them, and returns their length. */
-  private int locate(CodedInputStream in, int base, int tag) throws IOException {
+  private static int locate(CodedInputStream in, int base, Slot slot) throws IOException {
     int lengthBytes = in.readRawVarint32();
-    offsets[tag >>> 3] = base + in.getTotalBytesRead();
+    slot.offset = base + in.getTotalBytesRead();
     in.skipRawBytes(lengthBytes);
     return lengthBytes;
   }
 
-  private static int readCount(CodedInputStream in) throws IOException {
-    int count = in.readUInt32();
-    return count < 0 ? Integer.MAX_VALUE : count;
+  private static String verb(OpKind kind) {
+    return kind.name().substring("OP_KIND_".length()).toLowerCase(Locale.ROOT);
   }
 
-  private void set(int tag, long number, boolean hasPresence) {
-    numbers[tag >>> 3] = number;
-    given = hasPresence || number != 0 ? given | OpTags.bit(tag) : given & ~OpTags.bit(tag);
+  private Slot slot(int number) {
+    return slots[number - 1];
   }
 
-  private void setOperand(int tag, long number) {
-    given &= ~OpTags.OPERANDS; // Of a oneof, the last field counts.
-    set(tag, number, true);
-  }
-
-  private boolean has(int tag) {
-    return (given & OpTags.bit(tag)) != 0;
-  }
-
-  private long number(int tag) {
-    return has(tag) ? numbers[tag >>> 3] : 0;
-  }
-
-  private static String fieldName(int number) {
-    return io.txkv.proto.Op.getDescriptor().findFieldByNumber(number).getName();
+  private Slot slot(Field field) {
+    return slotsByField[field.ordinal()];
   }
 
   private Refusal bad(String message) {

@@ -12,6 +12,7 @@ import io.txkv.proto.Request;
 import io.txkv.server.backend.BatchRequest;
 import io.txkv.server.backend.Refusal;
 import io.txkv.store.Op;
+import io.txkv.store.OpType;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -106,8 +107,9 @@ public final class RequestDecoder {
     for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
       switch (tag) {
         case OP -> {
-          ops.add(opDecoder.decode(in, bytes, offset, ops.size()));
-          writes |= opDecoder.writes();
+          Op op = opDecoder.decode(in, bytes, offset, ops.size());
+          ops.add(op);
+          writes = writes || OpType.of(op).writes();
           if (opDecoder.waitMillis() > 0) {
             waits = append(waits, new Wait(ops.size() - 1, opDecoder.waitMillis()));
           }

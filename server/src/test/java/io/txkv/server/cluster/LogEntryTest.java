@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txkv.store.Batch;
 import io.txkv.store.Op;
+import io.txkv.store.OpType;
 import io.txkv.store.Replica.Quota;
 import io.txkv.store.StructureType;
 import java.io.IOException;
@@ -37,7 +38,7 @@ class LogEntryTest {
           new Op.Ack("q", OTHER),
           new Op.Create("t", StructureType.BST),
           new Op.Drop("t"),
-          new Op.Reap("m", KEY, true));
+          new Op.RemoveExpired("m", KEY, true));
 
   @Test
   void everyKindOfOperationComesBackAsItWas() throws IOException {
@@ -48,6 +49,14 @@ class LogEntryTest {
     assertThat(LogEntry.decode(ByteBuffer.wrap(encode(batches))))
         .usingRecursiveComparison()
         .isEqualTo(new LogEntry(3, QUOTA, 6, batches));
+  }
+
+  @Test
+  void everyTypeHasACodeOfItsOwnThatLeavesRoomForTheNameFlag() throws IOException {
+    for (OpType type : OpType.values()) {
+      assertThat(OpType.ofCode(type.code())).isEqualTo(type);
+      assertThat(type.code() & OpCodec.NAMED).isZero();
+    }
   }
 
   @Test

@@ -35,6 +35,9 @@ import org.junit.jupiter.api.Test;
 
 /** Holds the hand-written decoder to what the generated classes read from the same bytes. */
 class RequestDecoderTest {
+  private static final List<OpKind> KINDS =
+      List.of(OpKind.values()).subList(1, OpKind.values().length - 1);
+
   private final RequestDecoder decoder = new RequestDecoder();
   private final Random random = new Random(7);
 
@@ -66,6 +69,23 @@ class RequestDecoderTest {
   void everyFieldOfTheSchemaIsTakenBySomeKind() {
     for (FieldDescriptor field : Op.getDescriptor().getFields()) {
       assertThat(OpKind.values()).as(field.getName()).anyMatch(kind -> takes(kind, field));
+    }
+  }
+
+  @Test
+  void aFieldThatAKindDoesNotTakeIsRefusedAndLeavesNothingBehind() {
+    for (OpKind kind : KINDS) {
+      for (FieldDescriptor field : Op.getDescriptor().getFields()) {
+        Op.Builder op = randomOp(kind).toBuilder();
+        while (!takes(kind, field) && !op.build().hasField(field)) {
+          op.setField(field, randomValue(field));
+        }
+        if (!takes(kind, field)) {
+          assertThat(refusalOf(ops(op)).getCode()).as("%s", op).isEqualTo(FAILURE_CODE_BAD_REQUEST);
+          Request next = randomRequest();
+          expectSameAs(next, (Decoded.Transaction) decode(next.toByteArray()));
+        }
+      }
     }
   }
 
@@ -259,7 +279,11 @@ class RequestDecoderTest {
   }
 
   private Op randomOp() {
-    OpKind kind = OpKind.forNumber(1 + random.nextInt(14));
+    OpKind kind = KINDS.get(random.nextInt(KINDS.size()));
+    return randomOp(kind);
+  }
+
+  private Op randomOp(OpKind kind) {
     Op.Builder op = op(kind, "né" + random.nextInt(1000));
     for (FieldDescriptor field : Op.getDescriptor().getFields()) {
       boolean needed = field.getName().equals("value") || field.getName().equals("type");
@@ -291,7 +315,24 @@ class RequestDecoderTest {
   }
 
   private static boolean takes(OpKind kind, FieldDescriptor field) {
-    return (OpTags.takenBy(kind) & (1 << field.getNumber())) != 0;
+    String fields =
+        switch (kind) {
+          case OP_KIND_GET -> "key";
+          case OP_KIND_PUT -> "key value value_from ttl_ms expires_at_ms previous";
+          case OP_KIND_INSERT -> "key value value_from ttl_ms expires_at_ms";
+          case OP_KIND_REMOVE -> "key previous";
+          case OP_KIND_ADD -> "key delta min max";
+          case OP_KIND_REQUIRE -> "key value value_from version absent";
+          case OP_KIND_SCAN -> "from_key to_key prefix limit reverse fingerprint expect";
+          case OP_KIND_LIST -> "prefix cursor limit";
+          case OP_KIND_ENQUEUE -> "value value_from deliveries";
+          case OP_KIND_DEQUEUE -> "required wait_ms lease_ms";
+          case OP_KIND_PEEK -> "skip fingerprint expect";
+          case OP_KIND_ACK -> "lease";
+          case OP_KIND_CREATE -> "type";
+          case OP_KIND_DROP, OP_KIND_UNSPECIFIED, UNRECOGNIZED -> "";
+        };
+    return List.of(("kind name " + fields).split(" ", -1)).contains(field.getName());
   }
 
   private static byte[] unlessEmpty(ByteString bytes) {

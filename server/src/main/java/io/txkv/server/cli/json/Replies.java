@@ -3,10 +3,14 @@ package io.txkv.server.cli.json;
 import io.txkv.client.Commit;
 import io.txkv.client.Entry;
 import io.txkv.client.ErrorCode;
+import io.txkv.client.Lease;
 import io.txkv.client.OpResult;
-import io.txkv.server.cli.json.Request.Step;
+import io.txkv.client.Version;
+import io.txkv.server.cli.json.Request.ParsedOp;
+import io.txkv.store.OpType;
 import java.io.IOException;
 import java.util.HexFormat;
+import java.util.Locale;
 import java.util.OptionalInt;
 
 /** Writes the lines with which {@code exec} answers. */
@@ -20,8 +24,8 @@ public final class Replies {
     out.open().flag("ok", true).number("epoch", commit.receipt().epoch());
     if (!request.syncOnly()) {
       out.openArray("results");
-      for (int i = 0; i < request.steps().size(); i++) {
-        result(out, request.steps().get(i), commit.results().get(i));
+      for (int i = 0; i < request.ops().size(); i++) {
+        result(out, request.ops().get(i), commit.results().get(i));
       }
       out.end();
     }
@@ -42,21 +46,13 @@ public final class Replies {
   }
 
   /** Writes the result of one operation as an object. */
-  public static void result(JsonOutput out, Step step, OpResult result) throws IOException {
+  public static void result(JsonOutput out, ParsedOp op, OpResult result) throws IOException {
     out.open();
-    switch (step.kind()) {
-      case GET -> version(value(out, result), result);
-      case PUT -> version(out.flag("applied", result.applied()), result);
-      case INSERT, REMOVE, ENQUEUE, ACK, CREATE, DROP -> out.flag("applied", result.applied());
-      case ADD, PEEK -> value(out, result);
-      case DEQUEUE -> lease(value(out, result), result);
-      case SCAN -> entries(out, result).flag("more", result.more());
-      case LIST ->
-          entries(out, result).text("cursor", result.cursor().map(CURSORS::formatHex).orElse(null));
-      case REQUIRE -> {}
+    for (OpType.Part part : OpType.named(op.kind().name().toLowerCase(Locale.ROOT)).result()) {
+      part(out, part, result);
     }
-    if (step.previous()) {
-      value(out, result);
+    if (op.previous()) {
+      part(out, OpType.Part.VALUE, result);
     }
     out.end();
   }
@@ -66,20 +62,20 @@ public final class Replies {
     out.open().bytes("key", entry.key()).bytes("value", entry.value()).end();
   }
 
-  private static JsonOutput value(JsonOutput out, OpResult result) throws IOException {
-    return out.bytes("value", result.value().orElse(null));
-  }
-
-  private static void version(JsonOutput out, OpResult result) throws IOException {
-    if (result.version().isPresent()) {
-      out.text("version", result.version().get().toString());
-    }
-  }
-
-  private static void lease(JsonOutput out, OpResult result) throws IOException {
-    if (result.lease().isPresent()) {
-      out.text("lease", result.lease().get().toString()).number("deliveries", result.deliveries());
-    }
+  private static JsonOutput part(JsonOutput out, OpType.Part part, OpResult result)
+      throws IOException {
+    Version version = result.version().orElse(null);
+    Lease lease = result.lease().orElse(null);
+    return switch (part) {
+      case APPLIED -> out.flag("applied", result.applied());
+      case VALUE -> out.bytes("value", result.value().orElse(null));
+      case VERSION -> version == null ? out : out.text("version", version.toString());
+      case LEASE -> lease == null ? out : out.text("lease", lease.toString());
+      case DELIVERIES -> lease == null ? out : out.number("deliveries", result.deliveries());
+      case ENTRIES -> entries(out, result);
+      case MORE -> out.flag("more", result.more());
+      case CURSOR -> out.text("cursor", result.cursor().map(CURSORS::formatHex).orElse(null));
+    };
   }
 
   private static JsonOutput entries(JsonOutput out, OpResult result) throws IOException {

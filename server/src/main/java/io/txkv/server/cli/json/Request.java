@@ -7,12 +7,12 @@ import java.util.Optional;
 /**
  * One line of {@code exec}.
  *
- * @param steps the operations of its transaction
+ * @param ops the operations of its transaction
  * @param syncOnly whether the line has no {@code ops}, and so its reply no {@code results}
  * @param waits whether a dequeue may hold it while later lines take effect
  */
 public record Request(
-    List<Step> steps,
+    List<ParsedOp> ops,
     boolean syncOnly,
     boolean sync,
     boolean waits,
@@ -23,5 +23,5 @@ public record Request(
    *
    * @param previous whether a put or remove asked for the old value
    */
-  public record Step(Op.Kind kind, Op op, boolean previous) {}
+  public record ParsedOp(Op.Kind kind, Op op, boolean previous) {}
 }

@@ -8,7 +8,7 @@ import io.txkv.client.Op;
 import io.txkv.client.Op.Kind;
 import io.txkv.client.StructureType;
 import io.txkv.client.Version;
-import io.txkv.server.cli.json.Request.Step;
+import io.txkv.server.cli.json.Request.ParsedOp;
 import io.txkv.store.Limits;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -23,7 +23,7 @@ import java.util.Optional;
 public final class RequestParser {
   private static final Map<String, Kind> KINDS = kindsByName();
 
-  private final List<Step> steps = new ArrayList<>();
+  private final List<ParsedOp> ops = new ArrayList<>();
   private boolean hasOps;
   private boolean waits;
 
@@ -70,7 +70,7 @@ public final class RequestParser {
     if (key.isPresent() && key.get().length == 0) {
       throw new BadJsonException("'idempotency_key' cannot be empty");
     }
-    return new Request(steps, !hasOps, sync, waits, key);
+    return new Request(ops, !hasOps, sync, waits, key);
   }
 
   private void readOps(JsonParser parser) throws IOException, BadJsonException {
@@ -82,7 +82,7 @@ public final class RequestParser {
       throw new BadJsonException("'ops' must be an array of objects");
     }
     while (parser.nextToken() != JsonToken.END_ARRAY) {
-      if (steps.size() == Limits.OPERATIONS) {
+      if (ops.size() == Limits.OPERATIONS) {
         throw new BadJsonException(
             ErrorCode.TOO_LARGE, "a transaction has at most " + Limits.OPERATIONS + " operations");
       }
@@ -90,14 +90,14 @@ public final class RequestParser {
         if (parser.currentToken() != JsonToken.START_OBJECT) {
           throw new BadJsonException("an operation must be an object");
         }
-        steps.add(step(Fields.read(parser)));
+        ops.add(parseOp(Fields.read(parser)));
       } catch (BadJsonException e) {
-        throw e.inOp(steps.size());
+        throw e.inOp(ops.size());
       }
     }
   }
 
-  private Step step(Fields fields) throws BadJsonException {
+  private ParsedOp parseOp(Fields fields) throws BadJsonException {
     String name = fields.text("op");
     Kind kind = KINDS.get(name);
     if (kind == null) {
@@ -121,7 +121,7 @@ public final class RequestParser {
           case DROP -> Op.of(kind, fields.text("name"));
         };
     fields.finish(name);
-    return new Step(kind, previous ? op.previous(true) : op, previous);
+    return new ParsedOp(kind, previous ? op.previous(true) : op, previous);
   }
 
   private static Op onKey(Kind kind, Fields fields) throws BadJsonException {

@@ -81,7 +81,7 @@ class RequestParserTest {
   @Test
   void operationsAreCountedAsTheyAreRead() throws BadJsonException {
     String most = (PEEK + ",").repeat(99_999) + PEEK;
-    assertThat(parse("{'ops':[" + most + "]}").steps()).hasSize(100_000);
+    assertThat(parse("{'ops':[" + most + "]}").ops()).hasSize(100_000);
     assertThat(refusal("{'ops':[" + most + "," + PEEK).code()).isEqualTo(ErrorCode.TOO_LARGE);
   }
 

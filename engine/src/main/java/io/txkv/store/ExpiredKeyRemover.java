@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import io.txkv.montage.Background;
+import io.txkv.montage.OutOfSegments;
 import io.txkv.montage.StorageException;
 import java.util.ArrayList;
 import java.util.List;
@@ -9,8 +10,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Removes expired keys that nobody reads, in ordinary transactions, so their space comes back. */
-final class Reaper {
-  private static final Logger LOG = LoggerFactory.getLogger(Reaper.class);
+final class ExpiredKeyRemover {
+  private static final Logger LOG = LoggerFactory.getLogger(ExpiredKeyRemover.class);
   private static final long REST_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
   private static final int MOST_KEYS_AT_ONCE = 32_768;
   private static final int MOST_KEY_BYTES_AT_ONCE = 1 << 20;
@@ -21,7 +22,7 @@ final class Reaper {
   private final Engine engine;
   private final Background thread;
 
-  Reaper(Engine engine) {
+  ExpiredKeyRemover(Engine engine) {
     this.engine = engine;
     this.thread =
         new Background(
@@ -42,39 +43,54 @@ final class Reaper {
     thread.stop();
   }
 
+  /** Removes expired keys, or returns false if it cannot now. They will be found again. */
+  static boolean remove(Engine engine, List<Op> removals, boolean mayWait) {
+    Batch batch = Batch.of(removals.subList(0, Math.min(removals.size(), Limits.OPERATIONS)));
+    try {
+      if (mayWait) {
+        TransactionRunner.of(engine, null, batch).commitPatiently();
+      } else if (!removals.isEmpty()) {
+        TransactionRunner.of(engine, null, batch).commit();
+      }
+      return true;
+    } catch (StoreException | OutOfSegments e) {
+      return false;
+    }
+  }
+
   /** Adds operations that remove some expired keys, and returns whether there may be more. */
-  boolean find(long nowMillis, List<Op> reaps) {
+  boolean find(long nowMillis, List<Op> removals) {
     long[] keyBytes = {0};
     return engine.montage.findExpired(
         nowMillis,
         (id, key) -> {
           Structure map = engine.catalog.withId(id);
           if (map != null) {
-            reaps.add(new Op.Reap(map.definition.name(), key, id < Definition.FIRST_USER_ID));
+            removals.add(
+                new Op.RemoveExpired(map.definition.name(), key, id < Definition.FIRST_USER_ID));
             keyBytes[0] += key.length;
           }
-          return reaps.size() < MOST_KEYS_AT_ONCE && keyBytes[0] < MOST_KEY_BYTES_AT_ONCE;
+          return removals.size() < MOST_KEYS_AT_ONCE && keyBytes[0] < MOST_KEY_BYTES_AT_ONCE;
         });
   }
 
   /** Does one round, and returns how long to rest. */
   long work() {
     long startNanos = System.nanoTime();
-    List<Op> reaps = new ArrayList<>();
-    boolean more = find(engine.montage.nowMillis(), reaps);
+    List<Op> removals = new ArrayList<>();
+    boolean more = find(engine.montage.nowMillis(), removals);
     long searchNanos = System.nanoTime() - startNanos;
     long removedBefore = engine.expiredKeys.sum();
-    for (int from = 0; from < reaps.size(); from += KEYS_PER_TRANSACTION) {
-      int to = Math.min(from + KEYS_PER_TRANSACTION, reaps.size());
-      if (thread.isStopping() || !engine.reap(reaps.subList(from, to), true)) {
+    for (int from = 0; from < removals.size(); from += KEYS_PER_TRANSACTION) {
+      int to = Math.min(from + KEYS_PER_TRANSACTION, removals.size());
+      if (thread.isStopping() || !remove(engine, removals.subList(from, to), true)) {
         return REST_NANOS;
       }
     }
     if (!more) {
       return REST_NANOS;
     }
-    // A search that yields little gets a tenth of a core; one that yields much keeps up with
-    // writers.
+    // After a search that found many keys, go on at once. Otherwise use a tenth of a core at most.
     return engine.expiredKeys.sum() - removedBefore > MOST_KEYS_AT_ONCE / 32 ? 0 : 9 * searchNanos;
   }
 }

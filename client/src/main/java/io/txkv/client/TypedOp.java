@@ -6,4 +6,4 @@ import java.util.function.Function;
  * A typed operation: what to send, and how to read its result. {@link KvMap} and {@link KvQueue}
  * make them, and batches and single calls run them.
  */
-record Step<T>(Op op, Function<OpResult, T> decoder) {}
+record TypedOp<T>(Op op, Function<OpResult, T> decoder) {}
