@@ -7,6 +7,7 @@ import static io.txkv.proto.Result.ENTRIES_FIELD_NUMBER;
 import static io.txkv.proto.Result.FINGERPRINT_FIELD_NUMBER;
 import static io.txkv.proto.Result.LEASE_FIELD_NUMBER;
 import static io.txkv.proto.Result.MORE_FIELD_NUMBER;
+import static io.txkv.proto.Result.NUMBERS_FIELD_NUMBER;
 import static io.txkv.proto.Result.VALUE_FIELD_NUMBER;
 import static io.txkv.proto.Result.VERSION_FIELD_NUMBER;
 
@@ -29,6 +30,7 @@ public final class OpResult {
   private byte @Nullable [] value;
   private @Nullable Version version;
   private List<Entry<byte[], byte[]>> entries = List.of();
+  private List<Long> numbers = List.of();
   private byte[] lease = NONE;
   private byte[] cursor = NONE;
   private byte[] fingerprint = NONE;
@@ -50,6 +52,14 @@ public final class OpResult {
             entries = new ArrayList<>();
           }
           entries.add(entry(io.txkv.proto.Entry.parseFrom(in.readByteBuffer())));
+        }
+        case NUMBERS_FIELD_NUMBER -> {
+          int outer = in.pushLimit(in.readRawVarint32());
+          numbers = new ArrayList<>(numbers);
+          while (!in.isAtEnd()) {
+            numbers.add(in.readUInt64());
+          }
+          in.popLimit(outer);
         }
         default -> in.skipField(tag);
       }
@@ -76,6 +86,11 @@ public final class OpResult {
   /** Returns the version that was read or written. */
   public Optional<Version> version() {
     return Optional.ofNullable(version);
+  }
+
+  /** Returns the numbers that its {@link Op.Kind} lists, in that order. */
+  public List<Long> numbers() {
+    return Collections.unmodifiableList(numbers);
   }
 
   /** Returns the entries of a scan or list. */

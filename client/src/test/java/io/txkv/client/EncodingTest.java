@@ -11,12 +11,24 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class EncodingTest {
+  @Test
+  void theClientHasEveryKindOfTheProtocol() throws IOException {
+    Set<OpKind> missing = EnumSet.complementOf(EnumSet.of(OpKind.OP_KIND_UNSPECIFIED));
+    for (Op.Kind kind : Op.Kind.values()) {
+      assertThat(missing.remove(parse(Op.of(kind, "m")).getKind())).isTrue();
+      assertThat(parse(Op.of(kind, "m")).getKind().name()).isEqualTo("OP_KIND_" + kind);
+    }
+    assertThat(missing).containsExactly(OpKind.UNRECOGNIZED);
+  }
+
   @Test
   void everyFieldOfAnOpReadsBackThroughTheGeneratedParser() throws IOException {
     byte[] large = new byte[70_000];

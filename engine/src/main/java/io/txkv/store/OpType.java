@@ -40,7 +40,10 @@ public enum OpType {
     ADMIN
   }
 
-  /** A part of a {@link Result}. */
+  /**
+   * A part of a {@link Result}. Those after {@code CURSOR} name its {@linkplain Result#numbers
+   * numbers}, and come first in a row.
+   */
   public enum Part {
     APPLIED,
     VALUE,

@@ -21,6 +21,7 @@ public final class Result {
   /** The parts that few operations have, kept apart so that the common result is small. */
   static final class Extras {
     List<Entry> entries = List.of();
+    List<Long> numbers = List.of();
     boolean more;
     byte @Nullable [] cursor;
     byte @Nullable [] fingerprint;
@@ -92,6 +93,11 @@ public final class Result {
   /** Returns the lease to acknowledge, or null. It is whole only after the commit. */
   public byte @Nullable [] lease() {
     return extras == null ? null : extras.lease;
+  }
+
+  /** Returns the numbers that the kind of operation lists, in that order. */
+  public List<Long> numbers() {
+    return extras == null ? List.of() : extras.numbers;
   }
 
   /** Returns the entries of a scan or a page. */

@@ -14,12 +14,14 @@ import java.util.List;
  * <pre>
  *   each result: flags (1), version (8), deliveries (4), value
  *     if EXTRAS: cursor, fingerprint, lease, entry count (4), and for each: key, value, version (8)
+ *     if NUMBERS: their count (4), and each (8)
  * </pre>
  */
 final class StoredResults {
   private static final int APPLIED = 1;
   private static final int EXTRAS = 2;
   private static final int MORE = 4;
+  private static final int NUMBERS = 8;
 
   private StoredResults() {}
 
@@ -27,8 +29,8 @@ final class StoredResults {
     FieldWriter out = new FieldWriter().putRaw(head);
     for (Result result : results) {
       boolean hasExtras = result.extras != null;
-      out.putByte(
-          (result.applied ? APPLIED : 0) | (hasExtras ? EXTRAS : 0) | (result.more() ? MORE : 0));
+      int flags = (result.applied ? APPLIED : 0) | (hasExtras ? EXTRAS : 0);
+      out.putByte(flags | (result.more() ? MORE : 0) | (result.numbers().isEmpty() ? 0 : NUMBERS));
       out.putLong(result.version).putInt(result.deliveries).putBytes(result.value);
       if (hasExtras) {
         out.putBytes(result.cursor()).putBytes(result.fingerprint()).putBytes(result.lease());
@@ -36,6 +38,10 @@ final class StoredResults {
         for (Result.Entry entry : result.entries()) {
           out.putBytes(entry.key).putBytes(entry.value).putLong(entry.version);
         }
+      }
+      if (!result.numbers().isEmpty()) {
+        out.putInt(result.numbers().size());
+        result.numbers().forEach(out::putLong);
       }
     }
     return out.take();
@@ -65,6 +71,13 @@ final class StoredResults {
           }
           extras.entries.add(new Result.Entry(key, value, in.getLong()));
         }
+      }
+      if ((flags & NUMBERS) != 0) {
+        List<Long> numbers = new ArrayList<>();
+        for (int left = in.getInt(); left > 0; left--) {
+          numbers.add(in.getLong());
+        }
+        result.extras().numbers = List.copyOf(numbers);
       }
       results.add(result);
     }

@@ -32,6 +32,7 @@ public final class ReplyEncoder {
   private static final int DELIVERIES = io.txkv.proto.Result.DELIVERIES_FIELD_NUMBER;
   private static final int CURSOR = io.txkv.proto.Result.CURSOR_FIELD_NUMBER;
   private static final int FINGERPRINT = io.txkv.proto.Result.FINGERPRINT_FIELD_NUMBER;
+  private static final int NUMBERS = io.txkv.proto.Result.NUMBERS_FIELD_NUMBER;
 
   // Every field here has a number below 16, and so a tag of one byte.
   private static final int BOOL_FIELD_BYTES = 2;
@@ -90,7 +91,8 @@ public final class ReplyEncoder {
             + varintBytes(result.deliveries())
             + fieldBytes(result.lease())
             + fieldBytes(result.cursor())
-            + fieldBytes(result.fingerprint());
+            + fieldBytes(result.fingerprint())
+            + (result.numbers().isEmpty() ? 0 : delimitedBytes(numbersBytes(result)));
     List<Result.Entry> entries = result.entries();
     for (int i = 0; i < entries.size(); i++) {
       bytes += delimitedBytes(entryBytes(entries.get(i)));
@@ -119,6 +121,16 @@ public final class ReplyEncoder {
     writeVarint(out, DELIVERIES, result.deliveries());
     writeBytes(out, CURSOR, result.cursor());
     writeBytes(out, FINGERPRINT, result.fingerprint());
+    if (!result.numbers().isEmpty()) {
+      writeHeader(out, NUMBERS, numbersBytes(result));
+      for (long number : result.numbers()) {
+        out.writeUInt64NoTag(number);
+      }
+    }
+  }
+
+  private static int numbersBytes(Result result) {
+    return result.numbers().stream().mapToInt(CodedOutputStream::computeUInt64SizeNoTag).sum();
   }
 
   private static int entryBytes(Result.Entry entry) {

@@ -10,6 +10,7 @@ import io.txkv.server.cli.json.Request.ParsedOp;
 import io.txkv.store.OpType;
 import java.io.IOException;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Locale;
 import java.util.OptionalInt;
 
@@ -48,11 +49,12 @@ public final class Replies {
   /** Writes the result of one operation as an object. */
   public static void result(JsonOutput out, ParsedOp op, OpResult result) throws IOException {
     out.open();
-    for (OpType.Part part : OpType.named(op.kind().name().toLowerCase(Locale.ROOT)).result()) {
-      part(out, part, result);
+    List<OpType.Part> parts = OpType.named(op.kind().name().toLowerCase(Locale.ROOT)).result();
+    for (int i = 0; i < parts.size(); i++) {
+      part(out, parts.get(i), i, result);
     }
     if (op.previous()) {
-      part(out, OpType.Part.VALUE, result);
+      part(out, OpType.Part.VALUE, parts.size(), result);
     }
     out.end();
   }
@@ -62,7 +64,7 @@ public final class Replies {
     out.open().bytes("key", entry.key()).bytes("value", entry.value()).end();
   }
 
-  private static JsonOutput part(JsonOutput out, OpType.Part part, OpResult result)
+  private static JsonOutput part(JsonOutput out, OpType.Part part, int index, OpResult result)
       throws IOException {
     Version version = result.version().orElse(null);
     Lease lease = result.lease().orElse(null);
@@ -75,7 +77,17 @@ public final class Replies {
       case ENTRIES -> entries(out, result);
       case MORE -> out.flag("more", result.more());
       case CURSOR -> out.text("cursor", result.cursor().map(CURSORS::formatHex).orElse(null));
+      default -> number(out, part.name().toLowerCase(Locale.ROOT), index, result.numbers());
     };
+  }
+
+  /** A first number that the result lacks is shown as null, and a later one is left out. */
+  private static JsonOutput number(JsonOutput out, String name, int index, List<Long> numbers)
+      throws IOException {
+    if (index < numbers.size()) {
+      return out.number(name, numbers.get(index));
+    }
+    return index == 0 ? out.text(name, null) : out;
   }
 
   private static JsonOutput entries(JsonOutput out, OpResult result) throws IOException {
