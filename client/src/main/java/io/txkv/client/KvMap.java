@@ -17,6 +17,19 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of the values
  */
 public final class KvMap<K, V> {
+  /**
+   * A key's time to live.
+   *
+   * @param present whether the key exists
+   * @param remaining how long it has left; empty if it is absent or never expires
+   */
+  public record Ttl(boolean present, Optional<Duration> remaining) {
+    static Ttl of(OpResult result) {
+      return new Ttl(
+          result.applied(), result.numbers().stream().findFirst().map(Duration::ofMillis));
+    }
+  }
+
   final Codec<K> keys;
   final Codec<V> values;
   final byte[] nameBytes;
@@ -136,6 +149,16 @@ public final class KvMap<K, V> {
     return scope.start(addOp(key, delta, bounds));
   }
 
+  /** Returns whether a key is present, and how long it has left. */
+  public Ttl ttl(K key) {
+    return scope.run(ttlOp(key));
+  }
+
+  /** Starts {@link #ttl}. */
+  public CompletableFuture<Ttl> ttlAsync(K key) {
+    return scope.start(ttlOp(key));
+  }
+
   /**
    * Returns a range of an ordered map, fetched a page at a time as it is iterated. Each page is its
    * own transaction; {@link ReadTransaction#scan} reads a range as of one moment.
@@ -219,6 +242,10 @@ public final class KvMap<K, V> {
       op.max(bounds.max());
     }
     return new TypedOp<>(op, result -> Codec.DECIMAL.decode(result.value().orElseThrow()));
+  }
+
+  TypedOp<Ttl> ttlOp(K key) {
+    return new TypedOp<>(op(Op.Kind.TTL, key), Ttl::of);
   }
 
   TypedOp<Page<K, V>> scanOp(Range<K> range) {

@@ -69,7 +69,9 @@ public final class Op {
     /** Creates a structure. */
     CREATE(OpKind.OP_KIND_CREATE_VALUE, true),
     /** Removes a structure and all it holds. */
-    DROP(OpKind.OP_KIND_DROP_VALUE, true);
+    DROP(OpKind.OP_KIND_DROP_VALUE, true),
+    /** Returns whether a key is present and, as a number, the ms it has left if it expires. */
+    TTL(OpKind.OP_KIND_TTL_VALUE, false);
 
     private final int wireNumber;
     private final boolean writes;

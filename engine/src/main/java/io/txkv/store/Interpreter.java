@@ -106,6 +106,7 @@ final class Interpreter {
       case CREATE -> create((Op.Create) op);
       case DROP -> drop(op.name());
       case REMOVE_EXPIRED -> MapOps.removeExpired(this, (Op.RemoveExpired) op);
+      case TTL -> MapOps.ttl(this, (Op.Ttl) op);
     };
   }
 

@@ -6,6 +6,7 @@ import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The operations on one key of a map. */
@@ -99,6 +100,20 @@ final class MapOps {
       throw failed(op.name(), op.key(), "exists");
     }
     return Result.NOTHING;
+  }
+
+  static Result ttl(Interpreter in, Op.Ttl op) {
+    Payload found = read(in, op.name(), op.key());
+    if (found == null) {
+      return Result.NOTHING;
+    }
+    Result result = new Result();
+    result.applied = true;
+    result.version = in.attempt.versionOf(found);
+    if (found.expiresAtMillis() != 0) {
+      result.extras().numbers = List.of(found.expiresAtMillis() - in.attempt.nowMillis());
+    }
+    return result;
   }
 
   static Result removeExpired(Interpreter in, Op.RemoveExpired op) {

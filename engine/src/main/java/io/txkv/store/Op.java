@@ -33,6 +33,12 @@ public sealed interface Op {
    */
   record Add(String name, byte[] key, long delta, long min, long max) implements Op {}
 
+  /**
+   * Reads how long a key has left. The result is applied if the key is present, and has its
+   * version. Its one number is the milliseconds left, and it has none if the key never expires.
+   */
+  record Ttl(String name, byte[] key) implements Op {}
+
   /** Fails the transaction unless the key has this value. */
   record RequireValue(String name, byte[] key, Source value) implements Op {}
 

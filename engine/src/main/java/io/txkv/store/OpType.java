@@ -31,7 +31,8 @@ public enum OpType {
   ACK(14, Op.Ack.class, Access.WRITE, Part.APPLIED),
   CREATE(15, Op.Create.class, Access.WRITE, Part.APPLIED),
   DROP(16, Op.Drop.class, Access.ADMIN, Part.APPLIED),
-  REMOVE_EXPIRED(17, Op.RemoveExpired.class, Access.WRITE);
+  REMOVE_EXPIRED(17, Op.RemoveExpired.class, Access.WRITE),
+  TTL(18, Op.Ttl.class, Access.READ, Part.TTL_MS, Part.APPLIED);
 
   /** The right that an operation needs. All but {@code READ} may change the store. */
   public enum Access {
@@ -52,7 +53,8 @@ public enum OpType {
     DELIVERIES,
     ENTRIES,
     MORE,
-    CURSOR
+    CURSOR,
+    TTL_MS
   }
 
   private static final OpType[] ALL = values();
@@ -151,6 +153,7 @@ public enum OpType {
       case CREATE -> new Op.Create(name, in.type());
       case DROP -> new Op.Drop(name);
       case REMOVE_EXPIRED -> new Op.RemoveExpired(name, in.bytes(Field.KEY), in.flag(Field.OWN));
+      case TTL -> new Op.Ttl(name, in.bytes(Field.KEY));
     };
   }
 
@@ -196,6 +199,7 @@ public enum OpType {
       case DROP -> out;
       case REMOVE_EXPIRED ->
           out.bytes(((Op.RemoveExpired) any).key()).flag(((Op.RemoveExpired) any).own());
+      case TTL -> out.bytes(((Op.Ttl) any).key());
     };
   }
 }

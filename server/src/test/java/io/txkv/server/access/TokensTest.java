@@ -80,7 +80,7 @@ class TokensTest {
 
   @Test
   void eachRightAllowsItsOwnOperationsAndThoseOfTheRightsBelow() {
-    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK");
+    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL");
     for (int number = 1; OpKind.forNumber(number) != null; number++) {
       OpKind kind = OpKind.forNumber(number);
       String verb = kind.name().substring("OP_KIND_".length());

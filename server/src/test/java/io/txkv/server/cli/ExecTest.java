@@ -5,6 +5,8 @@ import static io.txkv.server.cli.Cli.json;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.client.Codec;
+import io.txkv.client.KvMap;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.Cli.Run;
 import io.txkv.server.cli.json.JsonInput;
@@ -12,8 +14,10 @@ import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -34,6 +38,34 @@ class ExecTest extends OnSharedServer {
 
   static String results(String... results) {
     return "{'ok':true,'results':[" + String.join(",", results) + "]}";
+  }
+
+  @Test
+  void ttlTellsAnAbsentKeyFromOneThatNeverExpires() {
+    Run run =
+        cli.exec(
+            ops(
+                "{'op':'ttl','map':'m','key':'a'}",
+                "{'op':'insert','map':'m','key':'a','value':'1'}",
+                "{'op':'ttl','map':'m','key':'a'}",
+                "{'op':'insert','map':'m','key':'b','value':'1','ttl_ms':90000}",
+                "{'op':'ttl','map':'m','key':'b'}"));
+    assertThat(run.succeeded().replies())
+        .containsExactly(
+            results(
+                "{'ttl_ms':null,'applied':false}",
+                "{'applied':true}",
+                "{'ttl_ms':null,'applied':true}",
+                "{'applied':true}",
+                "{'ttl_ms':90000,'applied':true}"));
+    try (TxkvClient db = server.connect()) {
+      KvMap<String, String> map = db.map("m", Codec.UTF8, Codec.UTF8);
+      assertThat(map.ttl("none")).isEqualTo(new KvMap.Ttl(false, Optional.empty()));
+      assertThat(map.ttl("a")).isEqualTo(new KvMap.Ttl(true, Optional.empty()));
+      assertThat(map.ttlAsync("b").join().remaining().orElseThrow())
+          .isPositive()
+          .isLessThanOrEqualTo(Duration.ofSeconds(90));
+    }
   }
 
   @Test

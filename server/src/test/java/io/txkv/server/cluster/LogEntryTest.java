@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class LogEntryTest {
@@ -19,7 +20,7 @@ class LogEntryTest {
   private static final byte[] OTHER = {2, 3};
   private static final Quota QUOTA = new Quota(4, 5);
 
-  private static final List<Op> EVERY_KIND =
+  private static final List<Op> FIRST_KINDS =
       List.of(
           new Op.Get("m", KEY),
           new Op.Put("m", KEY, Op.Source.of(OTHER), new Op.Expiry(7, 0), true),
@@ -40,12 +41,20 @@ class LogEntryTest {
           new Op.Drop("t"),
           new Op.RemoveExpired("m", KEY, true));
 
+  private static final List<Op> LATER_KINDS = List.of(new Op.Ttl("m", KEY));
+
   @Test
   void everyKindOfOperationComesBackAsItWas() throws IOException {
-    assertThat(EVERY_KIND.stream().<Class<?>>map(Op::getClass).distinct())
+    assertThat(
+            Stream.concat(FIRST_KINDS.stream(), LATER_KINDS.stream())
+                .<Class<?>>map(Op::getClass)
+                .distinct())
         .containsExactlyInAnyOrder(Op.class.getPermittedSubclasses());
     List<Batch> batches =
-        List.of(new Batch(EVERY_KIND, OTHER, 9, List.of(12)), Batch.of(EVERY_KIND));
+        List.of(
+            new Batch(FIRST_KINDS, OTHER, 9, List.of(12)),
+            Batch.of(FIRST_KINDS),
+            Batch.of(LATER_KINDS));
     assertThat(LogEntry.decode(ByteBuffer.wrap(encode(batches))))
         .usingRecursiveComparison()
         .isEqualTo(new LogEntry(3, QUOTA, 6, batches));
@@ -62,7 +71,8 @@ class LogEntryTest {
   @Test
   void theFormatsStayAsTheyAre() throws IOException {
     assertThat(
-            HexFormat.of().formatHex(encode(List.of(new Batch(EVERY_KIND, OTHER, 9, List.of(12))))))
+            HexFormat.of()
+                .formatHex(encode(List.of(new Batch(FIRST_KINDS, OTHER, 9, List.of(12))))))
         .isEqualTo(
             "01030405060102020309010c1241016d010102010101020203000700010300000100ffffffffffff"
                 + "ffff7f440001010145016d0101050000050101ffffffffffffffffff01ffffffffffffffff7ff6ff"

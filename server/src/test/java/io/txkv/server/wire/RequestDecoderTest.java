@@ -185,13 +185,12 @@ class RequestDecoderTest {
     assertThat(decoded.request().waitMillis())
         .isEqualTo(
             waiting.stream().map(i -> millis(batch.getOps(i).getWaitMs()) - waited).toList());
-    Set<String> reads =
-        Set.of("OP_KIND_GET", "OP_KIND_REQUIRE", "OP_KIND_SCAN", "OP_KIND_LIST", "OP_KIND_PEEK");
+    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL");
     assertThat(decoded.request().writes())
         .isEqualTo(
             decoded.request().batch().idempotencyKey() != null
                 || batch.getOpsList().stream()
-                    .anyMatch(op -> !reads.contains(op.getKind().name())));
+                    .anyMatch(op -> !reads.contains(op.getKind().name().replace("OP_KIND_", ""))));
   }
 
   private static io.txkv.store.Op model(Op op) {
@@ -245,6 +244,7 @@ class RequestDecoderTest {
               io.txkv.store.StructureType.valueOf(
                   op.getType().name().replace("STRUCTURE_TYPE_", "")));
       case OP_KIND_DROP -> new io.txkv.store.Op.Drop(name);
+      case OP_KIND_TTL -> new io.txkv.store.Op.Ttl(name, key);
       case OP_KIND_UNSPECIFIED, UNRECOGNIZED -> throw new AssertionError("accepted " + op);
     };
   }
@@ -317,7 +317,7 @@ class RequestDecoderTest {
   private static boolean takes(OpKind kind, FieldDescriptor field) {
     String fields =
         switch (kind) {
-          case OP_KIND_GET -> "key";
+          case OP_KIND_GET, OP_KIND_TTL -> "key";
           case OP_KIND_PUT -> "key value value_from ttl_ms expires_at_ms previous";
           case OP_KIND_INSERT -> "key value value_from ttl_ms expires_at_ms";
           case OP_KIND_REMOVE -> "key previous";

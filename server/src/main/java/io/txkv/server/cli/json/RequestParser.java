@@ -107,7 +107,7 @@ public final class RequestParser {
     boolean previous = (kind == Kind.PUT || kind == Kind.REMOVE) && fields.flag("previous");
     Op op =
         switch (kind) {
-          case GET, REMOVE -> onKey(kind, fields);
+          case GET, REMOVE, TTL -> onKey(kind, fields);
           case PUT, INSERT -> withExpiry(withValue(onKey(kind, fields), fields), fields);
           case ADD -> add(fields);
           case REQUIRE -> require(fields);
