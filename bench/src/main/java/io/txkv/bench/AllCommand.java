@@ -1,12 +1,12 @@
 package io.txkv.bench;
 
 import static io.txkv.bench.WorkloadOptions.require;
+import static io.txkv.bench.WorkloadOptions.requireRange;
 
 import io.txkv.bench.harness.Scope;
-import io.txkv.bench.report.Findings;
 import io.txkv.bench.report.Machine;
 import io.txkv.bench.report.Page;
-import io.txkv.bench.report.Scorecard;
+import io.txkv.bench.report.Table;
 import io.txkv.bench.suite.Part;
 import io.txkv.bench.suite.Plan;
 import java.io.IOException;
@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -27,7 +28,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "all",
     description = {
-      "Run the suite, and rewrite the figures and charts of docs/performance.md.",
+      "Run the suite, and rewrite the figures of docs/performance.md.",
       "A part that fails keeps its old figures, and the others still run."
     },
     footer = "%nExample: txkv-bench all hash server --no-docs")
@@ -62,40 +63,59 @@ final class AllCommand implements Callable<Integer> {
       description = "Only check that all runs and answers rightly. Writes no page without --docs.")
   boolean tiny;
 
+  @Option(
+      names = "--small-keys",
+      paramLabel = "N",
+      description = "The first size of scale (5000000).")
+  int smallKeys = 5_000_000;
+
+  @Option(names = "--large-keys", paramLabel = "N", description = "Its second size (50000000).")
+  int largeKeys = 50_000_000;
+
+  @Option(
+      names = "--scale-seconds",
+      paramLabel = "S",
+      description = "How long scale measures each size (30).")
+  double scaleSeconds = 30;
+
   @Override
   public Integer call() throws IOException {
     require(spec, stretch >= 0.01 && stretch <= 1000, "--stretch must be from 0.01 to 1000");
+    requireRange(spec, "--small-keys", smallKeys, 1000, 1_000_000_000);
+    requireRange(spec, "--large-keys", largeKeys, smallKeys, 1_000_000_000);
+    require(
+        spec,
+        scaleSeconds > 0 && scaleSeconds <= 86_400,
+        "--scale-seconds must be above 0, up to a day");
     require(spec, docs == null || !noDocs, "--docs and --no-docs exclude each other");
     List<Part> chosen = parts.isEmpty() ? List.of(Part.values()) : parts;
     Page page = page(chosen);
     try (Scope scope = new Scope()) {
       scope.directoryIn(data); // A bad --data should fail now, not minutes from now.
     }
-    Scorecard scorecard = new Scorecard();
     int status = ExitCode.OK;
     for (Part part : chosen) {
       try {
-        run(part, page, scorecard);
+        run(part, page);
       } catch (IOException | RuntimeException e) {
         Main.report(spec.commandLine(), part + " failed: ", e);
         status = ExitCode.SOFTWARE;
       }
     }
-    print("targets", scorecard.markdown());
     return status;
   }
 
-  private void run(Part part, @Nullable Page page, Scorecard scorecard) throws IOException {
+  private void run(Part part, @Nullable Page page) throws IOException {
     PrintWriter progress = spec.commandLine().getErr();
     progress.println("Running " + part);
     long startNanos = System.nanoTime();
-    Findings findings = part.run(new Plan(data, stretch, tiny));
+    Plan plan = new Plan(data, stretch, tiny, new Plan.Scale(smallKeys, largeKeys, scaleSeconds));
+    String tables = part.run(plan).stream().map(Table::markdown).collect(Collectors.joining("\n"));
     long seconds = TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startNanos);
     progress.println("Ran " + part + " in " + seconds + " s");
-    print(part.toString(), findings.markdown());
-    scorecard.add(findings.measured());
+    spec.commandLine().getOut().println("## " + part + "\n\n" + tables);
     if (page != null) {
-      page.update(part.toString(), findings, Machine.describe(data));
+      page.update(part.toString(), tables, Machine.describe(data));
     }
   }
 
@@ -105,9 +125,5 @@ final class AllCommand implements Callable<Integer> {
     }
     Path folder = docs != null ? docs : Path.of(System.getProperty("txkv.home", "."), "docs");
     return new Page(folder, chosen.stream().map(Part::toString).toList());
-  }
-
-  private void print(String heading, String tables) {
-    spec.commandLine().getOut().println("## " + heading + "\n\n" + tables);
   }
 }

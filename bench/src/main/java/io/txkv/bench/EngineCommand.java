@@ -36,13 +36,16 @@ final class EngineCommand implements Callable<Integer> {
   @Option(
       names = "--structure",
       paramLabel = "TYPE",
-      description = "hash (the default), skiplist, rotating-skiplist, bst or queue.")
+      description =
+          "hash (the default), btree, michael-hash, skiplist, rotating-skiplist, bst or queue.")
   StructureType structure = StructureType.HASH;
 
   @Option(names = "--threads", paramLabel = "N", description = "Threads on each side (2).")
   int threads = 2;
 
-  @Option(names = "--transient", description = "Keep the structure on the heap, with no store.")
+  @Option(
+      names = "--transient",
+      description = "Keep the structure on the heap, with no store. A hash is then Michael's.")
   boolean isTransient;
 
   @Option(
@@ -72,6 +75,8 @@ final class EngineCommand implements Callable<Integer> {
         spec,
         medium == null || medium.matches("auto|dax|file|portable"),
         "--medium must be auto, dax, file or portable");
+    require(
+        spec, !isTransient || structure != StructureType.BTREE, "a btree exists only in a store");
     try (Scope scope = new Scope()) {
       Contender ours =
           isTransient
@@ -89,6 +94,8 @@ final class EngineCommand implements Callable<Integer> {
           .add("baseline", baseline.name())
           .add("each_tx_per_second", sides.get(0).all(Throughput::perSecond))
           .add("each_baseline_tx_per_second", sides.get(1).all(Throughput::perSecond))
+          .add("cores", sides.get(0).median(Throughput::cores))
+          .add("baseline_cores", sides.get(1).median(Throughput::cores))
           .addRatio(
               sides.get(0).median(Throughput::perSecond),
               sides.get(1).median(Throughput::perSecond))

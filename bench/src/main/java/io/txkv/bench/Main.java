@@ -73,7 +73,8 @@ public final class Main {
     return StructureType.ofLabel(label)
         .orElseThrow(
             () ->
-                new TypeConversionException("use hash, skiplist, rotating-skiplist, bst or queue"));
+                new TypeConversionException(
+                    "use hash, btree, michael-hash, skiplist, rotating-skiplist, bst or queue"));
   }
 
   private static int wrongUsage(ParameterException e) {

@@ -106,9 +106,12 @@ final class ServerCommand implements Callable<Integer> {
           .add(prefix + "generator_cores", closed.get(side).median(Sample::generatorCores))
           .add("each_" + prefix + "tx_per_second", closed.get(side).all(Sample::perSecond));
     }
+    summary.add("baseline_stalled", closed.get(1).each().stream().allMatch(Sample::stalled));
     if (ratePerSecond > 0) {
       List<Rounds<Sample>> paced = duel.run(load.atRate(ratePerSecond), timing.alreadyWarm());
-      summary.add("rate", ratePerSecond);
+      summary
+          .add("rate", ratePerSecond)
+          .add("baseline_at_rate_stalled", paced.get(1).each().stream().allMatch(Sample::stalled));
       for (int side = 0; side < PREFIXES.size(); side++) {
         String prefix = PREFIXES.get(side) + "at_rate_";
         summary.add(prefix + "tx_per_second", paced.get(side).median(Sample::perSecond));

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import io.txkv.bench.suite.Part;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,6 +15,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -29,16 +32,26 @@ class BenchIT {
   void theSuiteRewritesEveryFigureOfThePageAndLeavesNoDataBehind() throws Exception {
     String blank =
         Files.readString(ROOT.resolve("docs/performance.md"))
-            .replaceAll("(?s)(<!-- begin \\w+ -->).*?(<!-- end )", "$1\nSTALE\n$2");
+            .replaceAll("(?s)(<!-- begin (?!etcd)\\w+ -->).*?(<!-- end )", "$1\nSTALE\n$2");
     Path page = Files.writeString(folder.resolve("performance.md"), blank);
 
-    run("all --tiny", "--docs", folder.toString(), "--data", data.toString());
+    // etcd is installed only for the benchmarks.
+    String parts =
+        Stream.of(Part.values())
+            .filter(part -> part != Part.ETCD)
+            .map(Part::toString)
+            .collect(Collectors.joining(" "));
+
+    run("all --tiny " + parts, "--docs", folder.toString(), "--data", data.toString());
 
     assertThat(blank).contains("STALE");
     assertThat(Files.readString(page))
-        .doesNotContain("STALE", "not measured", "NaN", "Infinity")
-        .contains("](charts/hash.svg)");
-    assertThat(folder.resolve("charts/hash.svg")).content().startsWith("<svg").contains("18:1:1");
+        .doesNotContain("STALE", "NaN", "Infinity")
+        .contains("](charts/peers.svg)");
+    assertThat(folder.resolve("charts/peers.svg"))
+        .content()
+        .startsWith("<svg")
+        .contains("RocksDB 10");
     assertThat(data).isEmptyDirectory();
   }
 

@@ -20,6 +20,8 @@ class UsageTest {
     "engine --data pom.xml,    1, cannot make a directory",
     "server --vs memcached,    2, --vs",
     "server --pipeline 0,      2, --pipeline",
+    "engine --structure btree --transient, 2, only in a store",
+    "all --large-keys 10,      2, --large-keys",
     "all everything,           2, everything",
     "all --docs target,          1, performance.md does not exist",
   })

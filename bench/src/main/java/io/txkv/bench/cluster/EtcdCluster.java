@@ -29,10 +29,11 @@ public final class EtcdCluster implements Peer {
       "{\"key\":\"AA==\",\"range_end\":\"AA==\",\"count_only\":true}";
 
   private final List<Child> children = new ArrayList<>();
-  private final List<Integer> ports = Nodes.freePorts();
+  private final List<Integer> ports;
 
   /** Starts the nodes, and waits until they have a leader. */
   public EtcdCluster(Scope scope, Path directory) throws IOException {
+    ports = Nodes.reservePorts(scope);
     String peers =
         IntStream.range(0, Nodes.COUNT)
             .mapToObj(i -> i + "=" + url(Nodes.COUNT + i))

@@ -4,10 +4,9 @@ import io.txkv.bench.harness.BenchFailure;
 import io.txkv.bench.harness.Scope;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.HashSet;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 
@@ -20,12 +19,12 @@ final class Nodes {
   private Nodes() {}
 
   /** Returns a port for each node's clients, and then one for each node's peers. */
-  static List<Integer> freePorts() throws IOException {
-    Set<Integer> ports = new HashSet<>();
+  static List<Integer> reservePorts(Scope scope) throws IOException {
+    List<Integer> ports = new ArrayList<>();
     while (ports.size() < 2 * COUNT) {
-      ports.add(Scope.freePort());
+      ports.add(scope.reservePort());
     }
-    return List.copyOf(ports);
+    return ports;
   }
 
   /** Asks until there is an answer. */

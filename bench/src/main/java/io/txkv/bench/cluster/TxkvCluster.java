@@ -20,7 +20,7 @@ public final class TxkvCluster implements Peer {
 
   /** Starts the nodes, and waits until all have joined. */
   public TxkvCluster(Scope scope, Path directory) throws IOException {
-    List<Integer> ports = Nodes.freePorts();
+    List<Integer> ports = Nodes.reservePorts(scope);
     String peers =
         IntStream.range(0, Nodes.COUNT)
             .mapToObj(i -> i + "=127.0.0.1:" + ports.get(i))
@@ -35,6 +35,11 @@ public final class TxkvCluster implements Peer {
   /** Returns the medium. */
   public String medium() {
     return nodes.get(0).medium();
+  }
+
+  @Override
+  public boolean isTxkv() {
+    return true;
   }
 
   @Override

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
+import org.rocksdb.RocksDB;
 
 /** One side of the microbenchmark, not yet started. */
 public final class Contender {
@@ -47,7 +48,8 @@ public final class Contender {
   /** Returns RocksDB with optimistic transactions. */
   public static Contender rocksDb(Path directory) {
     String path = directory.toString();
-    return new Contender("RocksDB", () -> new Rocks(path));
+    RocksDB.loadLibrary();
+    return new Contender("RocksDB " + RocksDB.rocksdbVersion(), () -> new Rocks(path));
   }
 
   /** Returns a transient structure, with each operation run alone. */

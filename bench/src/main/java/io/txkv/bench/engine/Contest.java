@@ -36,7 +36,9 @@ public final class Contest {
             sides,
             (side, seconds) -> {
               long seed = 1 + turns++ / sides.size();
-              return side.call(driver -> driver.measure(mix, seconds, seed));
+              long cpuNanos = side.child().cpuNanos();
+              Throughput round = side.call(driver -> driver.measure(mix, seconds, seed));
+              return round.using(side.child().cpuNanos() - cpuNanos);
             });
     for (Fork<Driver> side : sides) {
       side.call(Driver::checkSize);

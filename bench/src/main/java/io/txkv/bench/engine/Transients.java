@@ -35,7 +35,8 @@ final class Transients {
   private static Body body(StructureType type) {
     return switch (type) {
       case HASH, MICHAEL_HASH -> new OfMap(new MichaelHashMap<>());
-      case SKIPLIST, BTREE -> new OfMap(new FraserSkipList<>(KeyOrder.LONGS));
+      case BTREE -> throw new IllegalArgumentException("a btree exists only in a store");
+      case SKIPLIST -> new OfMap(new FraserSkipList<>(KeyOrder.LONGS));
       case ROTATING_SKIPLIST -> new OfMap(new RotatingSkipList<>(KeyOrder.LONGS));
       case BST -> new OfMap(new NatarajanMittalTree<>(KeyOrder.LONGS));
       case QUEUE -> new OfQueue(new MichaelScottQueue<>());

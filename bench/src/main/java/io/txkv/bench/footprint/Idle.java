@@ -16,7 +16,9 @@ public record Idle(double seconds, double cores, long writtenBytes) {
   public static Idle measure(Path disk, int keys, double seconds) throws IOException {
     try (Scope scope = new Scope()) {
       TxkvProcess txkv = new TxkvProcess(scope, scope.directoryIn(disk));
-      Restart.fill(txkv, keys);
+      try (Scope writers = new Scope()) {
+        new Writers(writers, txkv.port()).load(keys);
+      }
       Timing.sleep(seconds / 2);
       long cpuNanos = txkv.cpuNanos();
       long writtenBytes = txkv.child().writtenBytes();

@@ -8,7 +8,6 @@ import io.txkv.bench.wire.Peer;
 import io.txkv.bench.wire.RedisProcess;
 import io.txkv.bench.wire.Resp;
 import io.txkv.bench.wire.TxkvProcess;
-import io.txkv.client.Batch;
 import io.txkv.client.Codec;
 import io.txkv.client.KvMap;
 import java.io.IOException;
@@ -24,51 +23,45 @@ import java.util.List;
  * @param anonymousBytes the resident memory that no file backs, just after the restart
  * @param mappedBytes the resident pages of files
  */
-public record Restart(double seconds, long anonymousBytes, long mappedBytes) {
+public record Restart(String server, double seconds, long anonymousBytes, long mappedBytes) {
   private static final int KEYS_PER_REQUEST = 1000;
 
-  private interface Starter {
+  /** Starts a txkv server on a store that is already there. */
+  interface Starter {
+    TxkvProcess start(Scope scope) throws IOException;
+  }
+
+  private interface Side {
     Restart restart(Scope scope) throws IOException;
   }
 
-  /** Loads both servers with the same records, and returns the restarts of txkv and of Redis. */
-  public static List<Rounds<Restart>> compare(Path disk, int keys, int rounds) throws IOException {
+  /** Loads Redis with the records that txkv has, and returns the restarts of txkv and of Redis. */
+  static List<Rounds<Restart>> besideRedis(Path disk, int keys, int rounds, Starter starter)
+      throws IOException {
     try (Scope files = new Scope()) {
-      Path txkvData = files.directoryIn(disk);
       Path redisData = files.directoryIn(disk);
       try (Scope scope = new Scope()) {
-        load(new TxkvProcess(scope, txkvData), keys);
         load(new RedisProcess(scope, redisData, false), keys);
       }
-      List<Starter> sides =
-          List.of(scope -> txkv(scope, txkvData, keys), scope -> redis(scope, redisData, keys));
-      return Rounds.alternate(
+      return alternate(
           rounds,
-          sides,
-          side -> {
-            try (Scope scope = new Scope()) {
-              return side.restart(scope);
-            }
-          });
+          List.of(scope -> txkv(scope, starter, keys), scope -> redis(scope, redisData, keys)));
     }
   }
 
-  /** Puts records, and makes them durable. */
-  static void fill(TxkvProcess txkv, int keys) {
-    KvMap<byte[], byte[]> map = map(txkv);
-    for (int first = 0; first < keys; first += KEYS_PER_REQUEST) {
-      Batch batch = txkv.client().batch();
-      for (int number = first; number < Math.min(keys, first + KEYS_PER_REQUEST); number++) {
-        batch.put(map, Records.key(number), Records.value(number, Records.VALUE_BYTES));
-      }
-      batch.commit();
-    }
-    txkv.settle();
+  static Rounds<Restart> alone(int keys, int rounds, Starter starter) throws IOException {
+    return alternate(rounds, List.of(scope -> txkv(scope, starter, keys))).get(0);
   }
 
-  private static void load(TxkvProcess txkv, int keys) {
-    fill(txkv, keys);
-    txkv.child().kill();
+  private static List<Rounds<Restart>> alternate(int rounds, List<Side> sides) throws IOException {
+    return Rounds.alternate(
+        rounds,
+        sides,
+        side -> {
+          try (Scope scope = new Scope()) {
+            return side.restart(scope);
+          }
+        });
   }
 
   private static void load(RedisProcess redis, int keys) throws IOException {
@@ -86,28 +79,30 @@ public record Restart(double seconds, long anonymousBytes, long mappedBytes) {
     redis.child().kill();
   }
 
-  private static Restart txkv(Scope scope, Path data, int keys) throws IOException {
+  private static Restart txkv(Scope scope, Starter starter, int keys) throws IOException {
     long startNanos = System.nanoTime();
-    TxkvProcess txkv = new TxkvProcess(scope, data);
+    TxkvProcess txkv = starter.start(scope);
     byte[] last = map(txkv).get(Records.key(keys - 1)).orElse(new byte[0]);
-    return finish(startNanos, txkv, txkv.child(), keys, last);
+    return finish("txkv", startNanos, txkv, txkv.child(), keys, last);
   }
 
   private static Restart redis(Scope scope, Path data, int keys) throws IOException {
     long startNanos = System.nanoTime();
     RedisProcess redis = new RedisProcess(scope, data, false);
     redis.connection().send(List.of("GET", Records.key(keys - 1)));
-    return finish(startNanos, redis, redis.child(), keys, redis.connection().read());
+    byte[] last = redis.connection().read();
+    return finish(redis.name(), startNanos, redis, redis.child(), keys, last);
   }
 
-  private static Restart finish(long startNanos, Peer server, Child child, int keys, byte[] last)
+  private static Restart finish(
+      String name, long startNanos, Peer server, Child child, int keys, byte[] last)
       throws IOException {
     double seconds = (System.nanoTime() - startNanos) / 1e9;
     if (!Arrays.equals(last, Records.value(keys - 1, Records.VALUE_BYTES))) {
       throw new BenchFailure("wrong answer: the last record did not survive a restart");
     }
     BenchFailure.expect("the number of keys after a restart", keys, server.size());
-    Restart restart = new Restart(seconds, child.anonymousBytes(), child.mappedBytes());
+    Restart restart = new Restart(name, seconds, child.anonymousBytes(), child.mappedBytes());
     child.kill();
     return restart;
   }

@@ -1,4 +1,4 @@
-/** What a store costs besides transactions: restart time, memory, device writes and idling. */
+/** What a store costs as it grows: pauses, restart time, memory, device writes and idling. */
 @NullMarked
 package io.txkv.bench.footprint;
 

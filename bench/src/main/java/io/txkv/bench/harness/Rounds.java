@@ -3,6 +3,7 @@ package io.txkv.bench.harness;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.function.ToDoubleFunction;
 
 /**
@@ -30,6 +31,12 @@ public record Rounds<M>(List<M> each) {
       }
     }
     return all;
+  }
+
+  /** Returns the rounds that pass a test, or all of them if none does. */
+  public Rounds<M> preferring(Predicate<M> test) {
+    List<M> passed = each.stream().filter(test).toList();
+    return passed.isEmpty() ? this : new Rounds<>(passed);
   }
 
   /** Returns a figure's median. */

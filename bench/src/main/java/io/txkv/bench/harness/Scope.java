@@ -2,8 +2,6 @@ package io.txkv.bench.harness;
 
 import java.io.Closeable;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -55,11 +53,9 @@ public final class Scope implements Closeable {
     return directoryIn(TMPFS);
   }
 
-  /** Returns a loopback port that was free a moment ago. */
-  public static int freePort() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
-    }
+  /** Returns a loopback port that is kept for a server of this scope. */
+  public int reservePort() throws IOException {
+    return own(new ReservedPort()).number();
   }
 
   @Override

@@ -31,10 +31,11 @@ public final class Machine {
     return table;
   }
 
-  /** Leaves out flags with paths in them, which say nothing about speed. */
+  /** Leaves out the flags that say nothing about speed, such as those with paths in them. */
   private static String tuningFlags() {
     return ManagementFactory.getRuntimeMXBean().getInputArguments().stream()
         .filter(flag -> flag.matches("-X(X:|m)[^/|]*"))
+        .filter(flag -> !flag.matches(".*(DisplayVMOutput|UsePerfData|ExitOnOutOfMemory).*"))
         .map(flag -> "`" + flag + "`")
         .collect(Collectors.joining(" "));
   }

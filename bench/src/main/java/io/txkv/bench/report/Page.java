@@ -12,8 +12,11 @@ import java.util.List;
  * end NAME -->} is the benchmarks' to rewrite, and all else is left as it is.
  */
 public final class Page {
-  private static final String TARGETS = "targets";
   private static final String MACHINE = "machine";
+
+  /** The parts that compare txkv with another store, and so are in the chart. */
+  private static final List<String> CHARTED =
+      List.of("server", "unpipelined", "synced", "ycsb", "etcd", "rocksdb");
 
   private final Path file;
 
@@ -24,27 +27,24 @@ public final class Page {
       throw new BenchFailure(file + " does not exist");
     }
     String text = Files.readString(file);
-    block(text, TARGETS);
     block(text, MACHINE);
+    CHARTED.forEach(part -> block(text, part));
     parts.forEach(part -> block(text, part));
   }
 
-  /** Writes one part's tables, chart and targets, and the machine that they came from. */
-  public void update(String part, Findings findings, Table machine) throws IOException {
-    String figures = findings.markdown();
-    Chart chart = findings.chart();
-    if (chart != null) {
-      String link = "charts/" + part + ".svg";
-      Files.createDirectories(file.resolveSibling("charts"));
-      write(file.resolveSibling(link), chart.svg());
-      figures += "\n![" + chart.title + "](" + link + ")\n";
+  /** Writes one part's tables and the machine that they came from, and redraws the chart. */
+  public void update(String part, String tables, Table machine) throws IOException {
+    String text = block(Files.readString(file), MACHINE).with(machine.markdown());
+    text = block(text, part).with(tables);
+    write(file, text);
+    if (CHARTED.contains(part)) {
+      Chart chart = new Chart();
+      for (String each : CHARTED) {
+        Comparison.draw(block(text, each).inside, chart);
+      }
+      Path charts = Files.createDirectories(file.resolveSibling("charts"));
+      write(charts.resolve("peers.svg"), chart.svg());
     }
-    String text = Files.readString(file);
-    Scorecard scorecard = Scorecard.parse(block(text, TARGETS).inside);
-    scorecard.add(findings.measured());
-    text = block(text, TARGETS).with(scorecard.markdown());
-    text = block(text, MACHINE).with(machine.markdown());
-    write(file, block(text, part).with(figures));
   }
 
   private record Block(String before, String inside, String after) {

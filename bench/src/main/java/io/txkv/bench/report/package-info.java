@@ -1,4 +1,4 @@
-/** Tables, charts and targets, and the page of the manual that holds them. */
+/** Tables, the chart, and the page of the manual that holds them. */
 @NullMarked
 package io.txkv.bench.report;
 

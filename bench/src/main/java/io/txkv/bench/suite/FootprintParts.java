@@ -3,63 +3,62 @@ package io.txkv.bench.suite;
 import io.txkv.bench.footprint.Amplification;
 import io.txkv.bench.footprint.HeapUse;
 import io.txkv.bench.footprint.Idle;
-import io.txkv.bench.footprint.Records;
+import io.txkv.bench.footprint.LargeStore;
 import io.txkv.bench.footprint.Restart;
 import io.txkv.bench.harness.Rounds;
-import io.txkv.bench.report.Chart;
-import io.txkv.bench.report.Findings;
+import io.txkv.bench.harness.Scope;
 import io.txkv.bench.report.Table;
-import io.txkv.bench.report.Target;
 import io.txkv.store.StructureType;
 import java.io.IOException;
 import java.util.List;
-import java.util.Map;
 
 /** Restart, memory, device writes and idling. */
 final class FootprintParts {
   private static final int KEYS = 500_000;
-  private static final int LARGER_BY = 10;
   private static final double MEBIBYTE = 1 << 20;
 
   private FootprintParts() {}
 
-  static Findings restart(Plan plan) throws IOException {
+  static List<Table> restart(Plan plan) throws IOException {
+    try (Scope scope = new Scope()) {
+      int keys = plan.size(KEYS);
+      LargeStore store = new LargeStore(scope, plan.disk(), keys);
+      return List.of(restartTable(keys, store.restartBesideRedis(plan.rounds())));
+    }
+  }
+
+  static Table restartTable(int keys, List<Rounds<Restart>> sides) {
     Table table =
         new Table(
-            "keys",
-            "txkv, s",
-            "Redis, s",
-            "ratio",
-            "txkv's own memory, MiB",
-            "txkv's mapped files, MiB",
-            "Redis's own memory, MiB");
-    Chart chart = new Chart("Seconds from starting the process to the first answer", null);
-    double[] small = restart(plan, plan.size(KEYS), table, chart);
-    double[] large = restart(plan, plan.size(KEYS) * LARGER_BY, table, chart);
-    return new Findings(
-        List.of(table),
-        chart,
-        Map.of(
-            Target.RESTART, large[0] / large[1],
-            Target.RESTART_GROWTH, large[0] / LARGER_BY / small[0]));
-  }
-
-  static Findings heap(Plan plan) throws IOException {
-    int keys = plan.size(KEYS);
-    Table table =
-        new Table("structure", "keys", "key, bytes", "value, bytes", "heap per key, bytes");
-    double worst = 0;
-    for (int valueBytes : List.of(8, 2048)) {
-      double bytes = HeapUse.bytesPerKey(StructureType.HASH, keys, valueBytes);
-      table.add("hash", keys, Records.KEY_BYTES, valueBytes, bytes);
-      worst = Math.max(worst, bytes);
+            Table.text(keys) + " keys, just loaded",
+            "restart, s",
+            "txkv's / this",
+            "own memory, MiB",
+            "mapped files, MiB");
+    double ours = sides.get(0).median(Restart::seconds);
+    for (Rounds<Restart> side : sides) {
+      double seconds = side.median(Restart::seconds);
+      table.add(
+          side.each().get(0).server(),
+          seconds,
+          side.equals(sides.get(0)) ? "" : (Object) (ours / seconds),
+          side.median(Restart::anonymousBytes) / MEBIBYTE,
+          side.median(Restart::mappedBytes) / MEBIBYTE);
     }
-    double ordered = HeapUse.bytesPerKey(StructureType.SKIPLIST, keys, 8);
-    table.add("skiplist", keys, Records.KEY_BYTES, 8, ordered);
-    return new Findings(List.of(table), null, Map.of(Target.HEAP, worst));
+    return table;
   }
 
-  static Findings amplification(Plan plan) throws IOException {
+  static List<Table> heap(Plan plan) throws IOException {
+    Table table = new Table("bytes for each key or item", "least", "most");
+    for (StructureType type :
+        List.of(StructureType.HASH, StructureType.BTREE, StructureType.QUEUE)) {
+      HeapUse use = HeapUse.measure(type, plan.size(2 * KEYS));
+      table.add("`" + type.label() + "`", use.leastBytes(), use.mostBytes());
+    }
+    return List.of(table);
+  }
+
+  static List<Table> amplification(Plan plan) throws IOException {
     Rounds<Amplification> rounds =
         Amplification.measure(plan.disk(), plan.tiny() ? 0.001 : 0.5, plan.rounds());
     double device = rounds.median(round -> round.deviceBytes() / (double) round.recordBytes());
@@ -76,37 +75,14 @@ final class FootprintParts {
         rounds.median(round -> round.copiedBytes() / (double) round.recordBytes()),
         rounds.median(round -> round.processBytes() / (double) round.recordBytes()),
         device);
-    return new Findings(List.of(table), null, Map.of(Target.AMPLIFICATION, device));
+    return List.of(table);
   }
 
-  static Findings idle(Plan plan) throws IOException {
+  static List<Table> idle(Plan plan) throws IOException {
     int keys = plan.size(KEYS / 5);
-    Idle idle = Idle.measure(plan.disk(), keys, plan.timing(0, 20).seconds());
+    Idle idle = Idle.measure(plan.disk(), keys, plan.timing(0, 10).seconds());
     Table table = new Table("keys", "watched for, s", "bytes written", "% of a core");
     table.add(keys, idle.seconds(), idle.writtenBytes(), 100 * idle.cores());
-    return new Findings(
-        List.of(table),
-        null,
-        Map.of(
-            Target.IDLE_WRITES, (double) idle.writtenBytes(), Target.IDLE_CPU, 100 * idle.cores()));
-  }
-
-  /** Adds a row and two bars, and returns the seconds of txkv and of Redis. */
-  private static double[] restart(Plan plan, int keys, Table table, Chart chart)
-      throws IOException {
-    List<Rounds<Restart>> sides = Restart.compare(plan.disk(), keys, plan.rounds());
-    double ours = sides.get(0).median(Restart::seconds);
-    double theirs = sides.get(1).median(Restart::seconds);
-    table.add(
-        keys,
-        ours,
-        theirs,
-        ours / theirs,
-        sides.get(0).median(Restart::anonymousBytes) / MEBIBYTE,
-        sides.get(0).median(Restart::mappedBytes) / MEBIBYTE,
-        sides.get(1).median(Restart::anonymousBytes) / MEBIBYTE);
-    chart.add("txkv, " + Table.text(keys) + " keys", ours);
-    chart.addReference("Redis, " + Table.text(keys) + " keys", theirs);
-    return new double[] {ours, theirs};
+    return List.of(table);
   }
 }

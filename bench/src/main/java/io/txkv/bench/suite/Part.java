@@ -1,41 +1,52 @@
 package io.txkv.bench.suite;
 
-import io.txkv.bench.report.Findings;
+import io.txkv.bench.report.Table;
 import java.io.IOException;
+import java.util.List;
 import java.util.Locale;
 
 /** The parts of the suite, in the order in which they run. Each has a block in the manual. */
 public enum Part {
+  SERVER,
+  UNPIPELINED,
+  SYNCED,
+  YCSB,
+  ETCD,
+  ROCKSDB,
   HASH,
+  BTREE,
   ORDERED,
   QUEUE,
   LATENCY,
   MEDIUM,
   TPCC,
-  ROCKSDB,
-  SERVER,
-  YCSB,
-  RESTART,
   HEAP,
   AMPLIFICATION,
-  IDLE;
+  IDLE,
+  RESTART,
+  SCALE;
 
   /** Runs this part, and fails on a wrong answer. */
-  public Findings run(Plan plan) throws IOException {
+  public List<Table> run(Plan plan) throws IOException {
     return switch (this) {
+      case SERVER -> ServerParts.pipelined(plan);
+      case UNPIPELINED -> ServerParts.unpipelined(plan);
+      case SYNCED -> ServerParts.synced(plan);
+      case YCSB -> ServerParts.ycsb(plan);
+      case ETCD -> ServerParts.etcd(plan);
+      case ROCKSDB -> StoreParts.rocksDb(plan);
       case HASH -> StructureParts.hash(plan);
+      case BTREE -> StructureParts.btree(plan);
       case ORDERED -> StructureParts.ordered(plan);
       case QUEUE -> StructureParts.queue(plan);
       case LATENCY -> StructureParts.latency(plan);
       case MEDIUM -> StoreParts.medium(plan);
       case TPCC -> StoreParts.tpcc(plan);
-      case ROCKSDB -> StoreParts.rocksDb(plan);
-      case SERVER -> ServerParts.redis(plan);
-      case YCSB -> ServerParts.ycsb(plan);
-      case RESTART -> FootprintParts.restart(plan);
       case HEAP -> FootprintParts.heap(plan);
       case AMPLIFICATION -> FootprintParts.amplification(plan);
       case IDLE -> FootprintParts.idle(plan);
+      case RESTART -> FootprintParts.restart(plan);
+      case SCALE -> ScalePart.run(plan);
     };
   }
 

@@ -11,9 +11,12 @@ import java.nio.file.Path;
  * @param stretch what all warm-ups and rounds are multiplied by
  * @param tiny whether only to show that everything runs and answers rightly
  */
-public record Plan(Path disk, double stretch, boolean tiny) {
-  /** The threads of every benchmark in process. The targets are for two cores. */
+public record Plan(Path disk, double stretch, boolean tiny, Scale scale) {
+  /** The threads of every benchmark in process. */
   static final int THREADS = 2;
+
+  /** The two sizes of the part {@code scale}, and how long each is measured. */
+  public record Scale(int smallKeys, int largeKeys, double seconds) {}
 
   Timing timing(double warmUpSeconds, double seconds) {
     return (tiny ? new Timing(0.01, 1, 0.03) : new Timing(warmUpSeconds, rounds(), seconds))
@@ -25,7 +28,7 @@ public record Plan(Path disk, double stretch, boolean tiny) {
   }
 
   int size(int full) {
-    return tiny ? full / 500 : full;
+    return tiny ? Math.min(full / 500, 10_000) : full;
   }
 
   int keySpace() {

@@ -1,12 +1,13 @@
 package io.txkv.bench.suite;
 
+import io.txkv.bench.cluster.EtcdCluster;
+import io.txkv.bench.cluster.TxkvCluster;
 import io.txkv.bench.harness.Rounds;
 import io.txkv.bench.harness.Scope;
-import io.txkv.bench.harness.Timing;
-import io.txkv.bench.report.Chart;
-import io.txkv.bench.report.Findings;
+import io.txkv.bench.harness.Throughput;
+import io.txkv.bench.report.Comparison;
 import io.txkv.bench.report.Table;
-import io.txkv.bench.report.Target;
+import io.txkv.bench.suite.RedisDuel.Result;
 import io.txkv.bench.wire.Duel;
 import io.txkv.bench.wire.GeneratorCheck;
 import io.txkv.bench.wire.Load;
@@ -17,126 +18,128 @@ import io.txkv.bench.workload.Mix;
 import io.txkv.bench.ycsb.Workload;
 import io.txkv.bench.ycsb.Ycsb;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
 
-/** The server against Redis: on the paper's transactions, and under YCSB. */
+/** The server against Redis and Valkey, and a cluster against etcd. */
 final class ServerParts {
   private static final int CONNECTIONS = 16;
   private static final int PIPELINE = 32;
   private static final int YCSB_RECORDS = 50_000;
 
-  /** Both sides of one load, as txkv / Redis. */
-  private record Ratios(double throughput, double pacedP99) {}
+  /** etcd loads slowly. */
+  private static final int CLUSTER_KEYS = 20_000;
 
-  private final Duel duel;
-  private final Table throughput;
-  private final Table latency =
-      new Table("load", "arrivals/s", "server", "p50, µs", "p99, µs", "p99.9, µs");
-  private final Chart chart = new Chart("Server / Redis, transactions per second", null);
+  private ServerParts() {}
 
-  private ServerParts(Duel duel, String medium, String redisName) {
-    this.duel = duel;
-    this.throughput =
-        new Table(
-            "load",
-            "txkv (" + medium + "), tx/s",
-            redisName + ", tx/s",
-            "ratio",
-            "cores: txkv + generator",
-            "cores: Redis + generator");
+  /**
+   * The ratio differs from one JVM to the next, so this takes the median of runs on new servers.
+   */
+  static List<Table> pipelined(Plan plan) throws IOException {
+    List<List<Result>> runs = new ArrayList<>();
+    Table generator = new Table("single `GET`s", "the generator, /s", "`redis-benchmark`, /s");
+    while (runs.size() < plan.rounds()) {
+      try (Scope scope = new Scope()) {
+        RedisDuel duel = new RedisDuel(scope, plan);
+        runs.add(duel.run(load(PIPELINE, false), plan.timing(8, 1)));
+        if (runs.size() == plan.rounds()) {
+          checkGenerator(plan, duel.redis, generator);
+        }
+      }
+    }
+    // A run in which Redis stalled throughout is no win, so it sorts below all others.
+    runs.sort(
+        Comparator.comparing((List<Result> run) -> !Sides.server(run.get(1).rounds()).stalled())
+            .thenComparing(ServerParts::ratioToRedis));
+    Comparison comparison = new Comparison();
+    RedisDuel.compare("pipelined", runs.get(runs.size() / 2), comparison);
+    Table spread = new Table("ratio to " + runs.get(0).get(1).name(), "worst run", "best run");
+    spread.add("pipelined", ratioCell(runs.get(0)), ratioCell(runs.get(runs.size() - 1)));
+    return List.of(comparison.table(), spread, generator);
   }
 
-  static Findings redis(Plan plan) throws IOException {
+  static List<Table> unpipelined(Plan plan) throws IOException {
     try (Scope scope = new Scope()) {
-      RedisProcess redis = new RedisProcess(scope, scope.directoryIn(plan.disk()), true);
-      TxkvProcess txkv = new TxkvProcess(scope, scope.directoryIn(plan.disk()));
-      Duel duel = new Duel(List.of(txkv, redis), plan.keySpace());
-      ServerParts parts = new ServerParts(duel, txkv.medium(), redis.name());
-      parts.chart.addReference("Redis", 1);
-      Ratios pipelined = parts.compare(load(PIPELINE, false), plan.timing(16, 3));
-      Ratios single = parts.compare(load(1, false), plan.timing(8, 3));
-      Ratios syncedMany = parts.compare(load(PIPELINE, true), plan.timing(8, 3));
-      Ratios syncedOne = parts.compare(load(1, true), plan.timing(8, 3));
-      return new Findings(
-          List.of(parts.throughput, parts.latency, checkGenerator(plan, redis)),
-          parts.chart,
-          Map.of(
-              Target.PIPELINED, pipelined.throughput,
-              Target.UNPIPELINED, single.throughput,
-              Target.UNPIPELINED_P99, single.pacedP99,
-              Target.SYNCED, Math.min(syncedMany.throughput, syncedOne.throughput),
-              Target.SYNCED_P99, Math.max(syncedMany.pacedP99, syncedOne.pacedP99)));
+      RedisDuel duel = new RedisDuel(scope, plan);
+      Comparison comparison = new Comparison();
+      List<Result> closed = duel.run(load(1, false), plan.timing(10, 1));
+      RedisDuel.compare("not pipelined", closed, comparison);
+      return List.of(comparison.table(), duel.latencies(closed, load(1, false), plan.timing(2, 2)));
     }
   }
 
-  static Findings ycsb(Plan plan) throws IOException {
-    Chart chart = new Chart("YCSB: txkv / Redis, operations per second", null);
-    chart.addReference("Redis", 1);
+  static List<Table> synced(Plan plan) throws IOException {
+    try (Scope scope = new Scope()) {
+      RedisDuel duel = new RedisDuel(scope, plan);
+      Comparison comparison = new Comparison();
+      RedisDuel.compare(
+          "synced, pipelined", duel.run(load(PIPELINE, true), plan.timing(8, 1)), comparison);
+      List<Result> closed = duel.run(load(1, true), plan.timing(4, 1));
+      RedisDuel.compare("synced, not pipelined", closed, comparison);
+      return List.of(
+          comparison.table(), duel.latencies(closed, load(1, true), plan.timing(1, 1.5)));
+    }
+  }
+
+  static List<Table> ycsb(Plan plan) throws IOException {
     try (Scope scope = new Scope()) {
       RedisProcess redis = new RedisProcess(scope, scope.directoryIn(plan.disk()), true);
       TxkvProcess txkv = new TxkvProcess(scope, scope.directoryIn(plan.disk()));
       Ycsb ycsb =
           new Ycsb(scope, txkv, redis, plan.tiny() ? 2 : CONNECTIONS, plan.size(YCSB_RECORDS));
-      Table table = new Table("workload", "txkv, ops/s", redis.name() + ", ops/s", "ratio");
+      Comparison comparison = new Comparison();
       for (Workload workload : Workload.values()) {
-        Timing timing = plan.timing(workload == Workload.A ? 10 : 2, 2);
-        double[] rates = StructureParts.perSecond(ycsb.run(workload, timing));
-        String name = workload + ": " + workload.description();
-        table.add(name, rates[0], rates[1], rates[0] / rates[1]);
-        chart.add(name, rates[0] / rates[1]);
+        List<Rounds<Throughput>> sides =
+            ycsb.run(workload, plan.timing(workload == Workload.A ? 6 : 1, 0.8));
+        String name = "YCSB " + workload + ", " + workload.description();
+        comparison.add(name, Sides.ours(sides.get(0)), redis.name(), Sides.peer(sides.get(1)));
       }
-      return new Findings(List.of(table), chart, Map.of());
+      return List.of(comparison.table());
     }
   }
 
-  /** Measures in a closed loop, and then at half the rate that the slower side reached. */
-  private Ratios compare(Load load, Timing timing) throws IOException {
-    String name = (load.sync() ? "sync" : "buffered") + ", pipeline " + load.pipeline();
-    List<Rounds<Sample>> closed = duel.run(load, timing);
-    double ours = closed.get(0).median(Sample::perSecond);
-    double theirs = closed.get(1).median(Sample::perSecond);
-    throughput.add(name, ours, theirs, ours / theirs, cores(closed.get(0)), cores(closed.get(1)));
-    chart.add(name, ours / theirs);
-    addLatencies(name, "closed loop", closed);
-
-    int rate = (int) Math.max(1, Math.min(ours, theirs) / 2);
-    List<Rounds<Sample>> paced = duel.run(load.atRate(rate), timing.alreadyWarm());
-    addLatencies(name, rate, paced);
-    double p99 = paced.get(0).median(Sample::p99Micros) / paced.get(1).median(Sample::p99Micros);
-    return new Ratios(ours / theirs, p99);
-  }
-
-  private void addLatencies(String load, Object arrivals, List<Rounds<Sample>> sides) {
-    for (int side = 0; side < sides.size(); side++) {
-      Rounds<Sample> rounds = sides.get(side);
-      latency.add(
-          load,
-          arrivals,
-          side == 0 ? "txkv" : "Redis",
-          rounds.median(Sample::p50Micros),
-          rounds.median(Sample::p99Micros),
-          rounds.median(Sample::p999Micros));
+  static List<Table> etcd(Plan plan) throws IOException {
+    try (Scope scope = new Scope()) {
+      EtcdCluster etcd = new EtcdCluster(scope, scope.directoryIn(plan.disk()));
+      TxkvCluster txkv = new TxkvCluster(scope, scope.directoryIn(plan.disk()));
+      Duel duel = new Duel(List.of(txkv, etcd), plan.size(CLUSTER_KEYS));
+      Comparison comparison = new Comparison();
+      Table latency = new Table("median latency", "txkv, ms", "etcd, ms");
+      for (Load load : List.of(load(PIPELINE, true), new Load(Mix.EVEN, 1, 1, true, 0))) {
+        // Three JVMs on few cores take long to compile.
+        List<Rounds<Sample>> sides = duel.run(load, plan.timing(20, 2));
+        String name = load.connections() * load.pipeline() + " in flight";
+        comparison.add(name, Sides.server(sides.get(0)), etcd.name(), Sides.server(sides.get(1)));
+        latency.add(
+            name,
+            sides.get(0).median(Sample::p50Micros) / 1000,
+            sides.get(1).median(Sample::p50Micros) / 1000);
+      }
+      return List.of(comparison.table(), latency);
     }
   }
 
-  private static Table checkGenerator(Plan plan, RedisProcess redis) throws IOException {
-    Table table =
-        new Table("single GETs to Redis", "this generator, /s", "`redis-benchmark`, /s", "ratio");
+  private static void checkGenerator(Plan plan, RedisProcess redis, Table table)
+      throws IOException {
     for (int pipeline : List.of(PIPELINE, 1)) {
       List<Rounds<Double>> sides =
-          GeneratorCheck.run(redis, load(pipeline, false), plan.keySpace(), plan.timing(0.8, 0.6));
-      double ours = sides.get(0).median(rate -> rate);
-      double theirs = sides.get(1).median(rate -> rate);
-      table.add("pipeline " + pipeline, ours, theirs, ours / theirs);
+          GeneratorCheck.run(redis, load(pipeline, false), plan.keySpace(), plan.timing(0.5, 0.3));
+      table.add(
+          pipeline == 1 ? "not pipelined" : "pipelined",
+          sides.get(0).median(rate -> rate),
+          sides.get(1).median(rate -> rate));
     }
-    return table;
   }
 
-  private static String cores(Rounds<Sample> side) {
-    return Table.text(side.median(Sample::serverCores))
-        + " + "
-        + Table.text(side.median(Sample::generatorCores));
+  private static double ratioToRedis(List<Result> run) {
+    return run.get(0).perSecond() / run.get(1).perSecond();
+  }
+
+  private static Object ratioCell(List<Result> run) {
+    return Sides.server(run.get(1).rounds()).stalled()
+        ? Comparison.STALLED
+        : (Object) ratioToRedis(run);
   }
 
   private static Load load(int pipeline, boolean sync) {

@@ -1,24 +1,21 @@
 package io.txkv.bench.suite;
 
-import static io.txkv.bench.suite.StructureParts.perSecond;
-
 import io.txkv.bench.engine.Contender;
 import io.txkv.bench.engine.Contest;
 import io.txkv.bench.harness.BenchFailure;
 import io.txkv.bench.harness.Place;
+import io.txkv.bench.harness.Rounds;
 import io.txkv.bench.harness.Scope;
+import io.txkv.bench.harness.Throughput;
 import io.txkv.bench.harness.Timing;
-import io.txkv.bench.report.Chart;
-import io.txkv.bench.report.Findings;
+import io.txkv.bench.report.Comparison;
 import io.txkv.bench.report.Table;
-import io.txkv.bench.report.Target;
 import io.txkv.bench.tpcc.Population;
 import io.txkv.bench.tpcc.Tpcc;
 import io.txkv.bench.workload.Mix;
 import io.txkv.store.StructureType;
 import java.io.IOException;
 import java.util.List;
-import java.util.Map;
 
 /** The embedded store: on its media, under TPC-C, and against RocksDB. */
 final class StoreParts {
@@ -26,7 +23,7 @@ final class StoreParts {
 
   private StoreParts() {}
 
-  static Findings medium(Plan plan) throws IOException {
+  static List<Table> medium(Plan plan) throws IOException {
     try (Scope scope = new Scope()) {
       List<Contender> sides =
           List.of(smallHash(Place.in(scope, plan.disk())), smallHash(Place.emulatedDax(scope)));
@@ -35,23 +32,26 @@ final class StoreParts {
         runUntilBothClean(contest);
       }
       long[] before = {contest.cleanedSegments(0), contest.cleanedSegments(1)};
-      double[] rates = perSecond(contest.run(Mix.WRITES, plan.timing(0.5, 3)));
-      Table table = new Table("medium", "tx/s", "segments cleaned meanwhile", "ratio");
+      List<Rounds<Throughput>> rounds = contest.run(Mix.WRITES, plan.timing(1, 1.5));
+      Table table = new Table("medium", "tx/s", "cores", "segments cleaned meanwhile");
       for (int side = 0; side < sides.size(); side++) {
+        Comparison.Side result = Sides.ours(rounds.get(side));
         long cleaned = contest.cleanedSegments(side) - before[side];
-        table.add(contest.medium(side), rates[side], cleaned, rates[side] / rates[1]);
+        table.add(contest.medium(side), result.perSecond(), result.cores(), cleaned);
       }
-      return new Findings(List.of(table), null, Map.of(Target.FILE, rates[0] / rates[1]));
+      return List.of(table);
     }
   }
 
-  static Findings tpcc(Plan plan) throws IOException {
+  static List<Table> tpcc(Plan plan) throws IOException {
     Tpcc run;
     try (Scope scope = new Scope()) {
       Population population = Population.of(Plan.THREADS, plan.tiny() ? 100 : 1);
-      run = Tpcc.run(scope, Place.emulatedDax(scope), population, plan.timing(5, 2));
+      run = Tpcc.run(scope, Place.emulatedDax(scope), population, plan.timing(4, 1));
     }
-    double[] rates = perSecond(List.of(run.onHeap(), run.persistent()));
+    double[] rates = {
+      run.onHeap().median(Throughput::perSecond), run.persistent().median(Throughput::perSecond)
+    };
     Table table =
         new Table(
             "transient, tx/s",
@@ -61,34 +61,31 @@ final class StoreParts {
             "recovered, and consistent");
     table.add(
         rates[0], rates[1], rates[1] / rates[0], run.synced().total(), run.recovered().total());
-    return new Findings(List.of(table), null, Map.of());
+    return List.of(table);
   }
 
-  static Findings rocksDb(Plan plan) throws IOException {
-    Table table =
-        new Table("durable", "RocksDB, tx/s", "hash map, tx/s", "ratio", "skiplist, tx/s", "ratio");
-    Chart chart = new Chart("Embedded txkv / RocksDB, on one disk", Target.ROCKSDB);
+  static List<Table> rocksDb(Plan plan) throws IOException {
     try (Scope scope = new Scope()) {
       List<Contender> sides =
           List.of(
               Contender.rocksDb(scope.directoryIn(plan.disk())),
               Contender.persistent(StructureType.HASH, Place.in(scope, plan.disk())),
-              Contender.persistent(StructureType.SKIPLIST, Place.in(scope, plan.disk())));
+              Contender.persistent(StructureType.BTREE, Place.in(scope, plan.disk())));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
-      double[] buffered = perSecond(contest.run(Mix.EVEN, plan.timing(6, 3)));
+      String rocksDb = sides.get(0).name();
+      Comparison comparison = new Comparison();
+      compare("flushed every 50 ms", contest.run(Mix.EVEN, plan.timing(3, 1)), rocksDb, comparison);
       contest.syncEachCommit();
-      double[] synced = perSecond(contest.run(Mix.EVEN, plan.timing(1, 2)));
-      addRocksRow(table, "every 50 ms", buffered);
-      addRocksRow(table, "at each commit", synced);
-      chart.add("hash map, buffered", buffered[1] / buffered[0]);
-      chart.add("skiplist, buffered", buffered[2] / buffered[0]);
-      double worse = Math.min(buffered[1], buffered[2]) / buffered[0];
-      return new Findings(List.of(table), chart, Map.of(Target.ROCKSDB, worse));
+      compare("synced", contest.run(Mix.EVEN, plan.timing(1, 1)), rocksDb, comparison);
+      return List.of(comparison.table());
     }
   }
 
-  private static void addRocksRow(Table table, String durable, double[] rates) {
-    table.add(durable, rates[0], rates[1], rates[1] / rates[0], rates[2], rates[2] / rates[0]);
+  private static void compare(
+      String load, List<Rounds<Throughput>> sides, String rocksDb, Comparison comparison) {
+    Comparison.Side peer = Sides.peer(sides.get(0));
+    comparison.add("`hash`, " + load, Sides.ours(sides.get(1)), rocksDb, peer);
+    comparison.add("`btree`, " + load, Sides.ours(sides.get(2)), rocksDb, peer);
   }
 
   private static Contender smallHash(Place place) {

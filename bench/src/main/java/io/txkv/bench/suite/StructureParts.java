@@ -7,119 +7,79 @@ import io.txkv.bench.harness.Rounds;
 import io.txkv.bench.harness.Scope;
 import io.txkv.bench.harness.Throughput;
 import io.txkv.bench.harness.Timing;
-import io.txkv.bench.report.Chart;
-import io.txkv.bench.report.Findings;
+import io.txkv.bench.report.Comparison;
 import io.txkv.bench.report.Table;
-import io.txkv.bench.report.Target;
 import io.txkv.bench.workload.Mix;
 import io.txkv.store.StructureType;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 
-/** The paper's microbenchmark on every structure, and its latency study. */
+/** The paper's microbenchmark on the structures of a store, and its latency study. */
 final class StructureParts {
   private StructureParts() {}
 
-  static Findings hash(Plan plan) throws IOException {
-    Table table = throughputTable();
-    Chart chart = new Chart("Persistent hash map / ConcurrentHashMap, emulated dax", Target.HASH);
-    double worst = compare(plan, StructureType.HASH, Mix.PAPER, table, chart);
-    return new Findings(List.of(table), chart, Map.of(Target.HASH, worst));
+  static List<Table> hash(Plan plan) throws IOException {
+    return compare(plan, Mix.PAPER, plan.timing(4, 1), StructureType.HASH);
   }
 
-  static Findings ordered(Plan plan) throws IOException {
-    Table table = throughputTable();
-    Chart chart =
-        new Chart("Persistent ordered maps / ConcurrentSkipListMap, emulated dax", Target.ORDERED);
-    double best = 0;
-    for (StructureType type :
-        List.of(StructureType.SKIPLIST, StructureType.ROTATING_SKIPLIST, StructureType.BST)) {
-      best = Math.max(best, compare(plan, type, Mix.PAPER, table, chart));
-    }
-    return new Findings(List.of(table), chart, Map.of(Target.ORDERED, best));
+  static List<Table> btree(Plan plan) throws IOException {
+    return compare(plan, Mix.PAPER, plan.timing(4, 1), StructureType.BTREE);
   }
 
-  static Findings queue(Plan plan) throws IOException {
-    Table table = throughputTable();
-    compare(plan, StructureType.QUEUE, List.of(Mix.EVEN), table, new Chart("", null));
-    return new Findings(List.of(table), null, Map.of());
+  static List<Table> ordered(Plan plan) throws IOException {
+    return compare(
+        plan,
+        List.of(Mix.EVEN),
+        plan.timing(2, 1),
+        StructureType.SKIPLIST,
+        StructureType.ROTATING_SKIPLIST,
+        StructureType.BST);
   }
 
-  static Findings latency(Plan plan) throws IOException {
-    Table table =
-        new Table(
-            "mix",
-            "plain, µs",
-            "transactions off, µs",
-            "transactions on, µs",
-            "persistence on (emulated dax), µs",
-            "transactions on / plain");
-    Chart chart = new Chart("Mean latency of a transaction on the skiplist, in µs", null);
-    double worst = 0;
+  static List<Table> queue(Plan plan) throws IOException {
+    return compare(plan, List.of(Mix.EVEN), plan.timing(2, 1), StructureType.QUEUE);
+  }
+
+  static List<Table> latency(Plan plan) throws IOException {
     try (Scope scope = new Scope()) {
       List<Contender> sides =
           List.of(
               Contender.plainSkipList(),
               Contender.transactionsOff(StructureType.SKIPLIST),
-              Contender.transactionsOn(StructureType.SKIPLIST),
-              Contender.persistent(StructureType.SKIPLIST, Place.emulatedDax(scope)));
+              Contender.transactionsOn(StructureType.SKIPLIST));
       Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
-      Timing timing = plan.timing(4, 2);
-      for (Mix mix : Mix.PAPER) {
-        double[] micros =
-            contest.run(mix, mix.equals(Mix.PAPER.get(0)) ? timing : timing.alreadyWarm()).stream()
-                .mapToDouble(side -> side.median(round -> Plan.THREADS * 1e6 / round.perSecond()))
-                .toArray();
-        worst = Math.max(worst, micros[2] / micros[0]);
-        table.add(mix, micros[0], micros[1], micros[2], micros[3], micros[2] / micros[0]);
-        chart.addReference(mix + ", plain", micros[0]);
-        chart.add("transactions off", micros[1]);
-        chart.add("transactions on", micros[2]);
-        chart.add("persistence on (emulated dax)", micros[3]);
-      }
+      Table table = new Table("plain, µs", "transactions off, µs", "transactions on, µs");
+      table.add(
+          contest.run(Mix.WRITES, plan.timing(2, 1)).stream()
+              .map(side -> side.median(round -> Plan.THREADS * 1e6 / round.perSecond()))
+              .toArray());
+      return List.of(table);
     }
-    return new Findings(List.of(table), chart, Map.of(Target.TRANSACTION_COST, worst));
   }
 
-  static double[] perSecond(List<Rounds<Throughput>> sides) {
-    return sides.stream().mapToDouble(side -> side.median(Throughput::perSecond)).toArray();
-  }
-
-  private static Table throughputTable() {
-    return new Table(
-        "structure",
-        "mix",
-        "baseline, tx/s",
-        "transient, tx/s",
-        "ratio",
-        "persistent (emulated dax), tx/s",
-        "ratio");
-  }
-
-  /** Adds a row and a bar for each mix, and returns the persistent side's lowest ratio. */
-  private static double compare(
-      Plan plan, StructureType type, List<Mix> mixes, Table table, Chart chart) throws IOException {
-    double worst = Double.POSITIVE_INFINITY;
+  /** Compares structures on emulated dax with the JDK's counterpart of the first. */
+  private static List<Table> compare(
+      Plan plan, List<Mix> mixes, Timing timing, StructureType... types) throws IOException {
     try (Scope scope = new Scope()) {
-      List<Contender> sides =
-          List.of(
-              Contender.baseline(type),
-              Contender.transactionsOn(type),
-              Contender.persistent(type, Place.emulatedDax(scope)));
-      Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
-      // The hash map is the headline, and so gets longer rounds.
-      Timing first = type == StructureType.HASH ? plan.timing(10, 3) : plan.timing(4, 2);
-      Timing timing = first;
-      for (Mix mix : mixes) {
-        double[] rates = perSecond(contest.run(mix, timing));
-        timing = first.alreadyWarm();
-        double ratio = rates[2] / rates[0];
-        worst = Math.min(worst, ratio);
-        table.add(type.label(), mix, rates[0], rates[1], rates[1] / rates[0], rates[2], ratio);
-        chart.add(type.label() + ", " + mix, ratio);
+      List<Contender> sides = new ArrayList<>(List.of(Contender.baseline(types[0])));
+      for (StructureType type : types) {
+        sides.add(Contender.persistent(type, Place.emulatedDax(scope)));
       }
+      Contest contest = new Contest(scope, sides, plan.keySpace(), Plan.THREADS);
+      Comparison comparison = new Comparison();
+      for (Mix mix : mixes) {
+        List<Rounds<Throughput>> rounds =
+            contest.run(mix, mix.equals(mixes.get(0)) ? timing : timing.alreadyWarm());
+        for (int i = 0; i < types.length; i++) {
+          comparison.add(
+              "`" + types[i].label() + "`, " + mix,
+              Sides.ours(rounds.get(i + 1)),
+              "`" + sides.get(0).name() + "`",
+              Sides.peer(rounds.get(0)));
+        }
+      }
+      return List.of(comparison.table());
     }
-    return worst;
   }
 }

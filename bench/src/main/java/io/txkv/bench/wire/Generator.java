@@ -23,6 +23,7 @@ import org.HdrHistogram.Histogram;
  */
 final class Generator implements Closeable {
   private static final long SILENCE_LIMIT_SECONDS = 60;
+  private static final long SHORTEST_STALL_NANOS = 15_000_000;
 
   /** A selector times out in milliseconds, which is too coarse to pace arrivals. */
   private static final long POLL_NANOS = 20_000;
@@ -89,7 +90,20 @@ final class Generator implements Closeable {
         latencies.getValueAtPercentile(99) / 1e3,
         latencies.getValueAtPercentile(99.9) / 1e3,
         (ownCpuNanos() - ownCpuNanos) / elapsedNanos,
-        (peer.cpuNanos() - serverCpuNanos) / elapsedNanos);
+        (peer.cpuNanos() - serverCpuNanos) / elapsedNanos,
+        hasStalled(elapsedNanos));
+  }
+
+  /**
+   * One stall decides the p99 at a fixed rate once it takes a hundredth of the round. In a closed
+   * loop it matters from about a twentieth, and must stand out from the usual queueing.
+   */
+  private boolean hasStalled(double roundNanos) {
+    double limitNanos =
+        load.ratePerSecond() > 0
+            ? 0.01 * roundNanos
+            : Math.max(0.05 * roundNanos, 5.0 * latencies.getValueAtPercentile(50));
+    return latencies.getMaxValue() > Math.max(SHORTEST_STALL_NANOS, limitNanos);
   }
 
   /** Returns the keys inserted so far, less those removed. */

@@ -4,6 +4,11 @@ import java.io.IOException;
 
 /** A running server that a {@link Duel} can load. */
 public interface Peer {
+  /** Returns whether this is txkv, which needs a long warm-up and whose stalls count against it. */
+  default boolean isTxkv() {
+    return false;
+  }
+
   /** Returns the loopback port that it serves. */
   int port();
 

@@ -8,16 +8,19 @@ import java.net.ConnectException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
-/** A {@code redis-server} of the benchmark's own, on a free loopback port. */
+/** A Redis or Valkey server of the benchmark's own, on loopback. */
 public final class RedisProcess implements Peer {
+  private static final String VALKEY = "valkey-server";
   private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
   private static final long WAIT_LIMIT_SECONDS = 300;
 
-  private final int port = Scope.freePort();
+  private final int port;
+  private final int ioThreads;
   private final Path log;
   private final Child child;
   private final Resp admin;
@@ -29,16 +32,33 @@ public final class RedisProcess implements Peer {
    * @param appendOnly whether it logs writes, or has only the snapshot that SAVE writes
    */
   public RedisProcess(Scope scope, Path directory, boolean appendOnly) throws IOException {
+    this(scope, directory, appendOnly, "redis-server", 1);
+  }
+
+  private RedisProcess(
+      Scope scope, Path directory, boolean appendOnly, String program, int ioThreads)
+      throws IOException {
+    this.ioThreads = ioThreads;
+    port = scope.reservePort();
     log = directory.resolve("redis.log");
-    List<String> command = new ArrayList<>(List.of("redis-server", "--bind", "127.0.0.1"));
+    List<String> command = new ArrayList<>(List.of(program, "--bind", "127.0.0.1"));
     command.addAll(List.of("--port", Integer.toString(port), "--dir", directory.toString()));
     command.addAll(List.of("--save", "", "--appendonly", appendOnly ? "yes" : "no"));
+    command.addAll(List.of("--io-threads", Integer.toString(ioThreads)));
     child = start(scope, new ProcessBuilder(command).redirectOutput(log.toFile()));
     admin = scope.own(connect());
-    if (!info("server", "process_id").equals(Long.toString(child.process().pid()))) {
-      throw new BenchFailure("another Redis took port " + port);
-    }
     awaitZero("loading");
+  }
+
+  /** Returns whether Valkey is on the {@code PATH}. */
+  public static boolean hasValkey() {
+    return Arrays.stream(System.getenv().getOrDefault("PATH", "").split(":", -1))
+        .anyMatch(folder -> Files.isExecutable(Path.of(folder, VALKEY)));
+  }
+
+  /** Starts a Valkey that logs writes. Its main thread counts as one of the I/O threads. */
+  public static RedisProcess valkey(Scope scope, Path directory, int ioThreads) throws IOException {
+    return new RedisProcess(scope, directory, true, VALKEY, ioThreads);
   }
 
   /** Starts one of Redis's programs. */
@@ -63,7 +83,12 @@ public final class RedisProcess implements Peer {
 
   /** Returns the name and version, such as {@code Redis 7.0.15}. */
   public String name() throws IOException {
-    return "Redis " + info("server", "redis_version");
+    // Valkey may be installed as redis-server, and reports the version of Redis that it forked.
+    String name =
+        admin.call("INFO", "server").contains("valkey_version:")
+            ? "Valkey " + info("server", "valkey_version")
+            : "Redis " + info("server", "redis_version");
+    return ioThreads == 1 ? name : name + ", " + ioThreads + " I/O threads";
   }
 
   @Override
@@ -99,7 +124,7 @@ public final class RedisProcess implements Peer {
       } catch (ConnectException notYet) {
         if (!child.process().isAlive()) {
           String last = Files.readAllLines(log).stream().reduce("", (earlier, line) -> line);
-          throw new BenchFailure("redis-server did not start: " + last, notYet);
+          throw new BenchFailure("Redis or Valkey did not start: " + last, notYet);
         }
       }
     }

@@ -5,6 +5,7 @@ package io.txkv.bench.wire;
  *
  * @param generatorCores the processor time of the load generator, as a share of the round
  * @param serverCores the same for the server
+ * @param stalled whether the server stood still for long enough to decide the round
  */
 public record Sample(
     double perSecond,
@@ -12,4 +13,5 @@ public record Sample(
     double p99Micros,
     double p999Micros,
     double generatorCores,
-    double serverCores) {}
+    double serverCores,
+    boolean stalled) {}

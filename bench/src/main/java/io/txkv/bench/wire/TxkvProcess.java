@@ -26,14 +26,24 @@ public final class TxkvProcess implements Peer {
 
   /** Starts a server, with any further flags, and waits until it is ready. */
   public TxkvProcess(Scope scope, Path directory, String... flags) throws IOException {
+    this(scope, command(directory, flags));
+  }
+
+  /** Starts a {@link #command}, and waits until the server is ready. */
+  public TxkvProcess(Scope scope, ProcessBuilder command) throws IOException {
+    child = scope.own(new Child(command));
+    port = awaitPort(child.process().inputReader(UTF_8));
+    client = TxkvClient.connect("127.0.0.1", port);
+    scope.own(client::close);
+  }
+
+  /** Describes a server without starting it. */
+  public static ProcessBuilder command(Path directory, String... flags) {
     List<String> arguments =
         new ArrayList<>(List.of("serve", "--port", "0", "--log-level", "warn"));
     arguments.addAll(List.of("--data", directory.toString()));
     arguments.addAll(List.of(flags));
-    child = scope.own(new Child(Child.txkv(arguments)));
-    port = awaitPort(child.process().inputReader(UTF_8));
-    client = TxkvClient.connect("127.0.0.1", port);
-    scope.own(client::close);
+    return Child.txkv(arguments);
   }
 
   /** Returns the process. */
@@ -50,6 +60,11 @@ public final class TxkvProcess implements Peer {
   public String medium() {
     ServerStatus status = client.status();
     return Place.describe(status.medium(), status.emulated());
+  }
+
+  @Override
+  public boolean isTxkv() {
+    return true;
   }
 
   @Override

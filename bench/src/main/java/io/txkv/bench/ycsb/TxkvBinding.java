@@ -30,8 +30,8 @@ import site.ycsb.workloads.CoreWorkload;
  * The YCSB binding, on the public Java client. The property {@code txkv.server} is the server's
  * {@code HOST:PORT}. All threads share one client, as an application's would.
  *
- * <p>A table is a skiplist with an entry for each field, under the record's key, a zero byte and
- * the field's name. So every operation but delete is one transaction in one round trip.
+ * <p>A table is a btree with an entry for each field, under the record's key, a zero byte and the
+ * field's name. So every operation but delete is one transaction in one round trip.
  */
 @SuppressWarnings({"JdkObsolete", "NonApiType"}) // The signatures are YCSB's.
 public final class TxkvBinding extends DB {
@@ -141,7 +141,7 @@ public final class TxkvBinding extends DB {
     return tables.computeIfAbsent(
         table,
         name -> {
-          client().create(name, StructureType.SKIPLIST);
+          client().create(name, StructureType.BTREE);
           return client().map(name, Codec.UTF8, Codec.BYTES);
         });
   }

@@ -44,7 +44,11 @@ public final class Ycsb {
     return timing.warmUpAndAlternate(
         sides,
         (side, seconds) -> {
-          Throughput round = side.clients.call(clients -> clients.measure(seconds));
+          long cpuNanos = side.server.cpuNanos();
+          Throughput round =
+              side.clients
+                  .call(clients -> clients.measure(seconds))
+                  .using(side.server.cpuNanos() - cpuNanos);
           side.server.settle();
           return round;
         });

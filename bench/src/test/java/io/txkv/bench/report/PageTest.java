@@ -3,23 +3,25 @@ package io.txkv.bench.report;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txkv.bench.report.Comparison.Side;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class PageTest {
   @TempDir Path docs;
+
   private Path file;
 
   @BeforeEach
   void writePage() throws IOException {
     StringBuilder text = new StringBuilder();
-    for (String name : List.of("targets", "machine", "hash", "heap")) {
+    for (String name :
+        List.of("machine", "server", "unpipelined", "synced", "ycsb", "etcd", "rocksdb")) {
       text.append("About %1$s.\n<!-- begin %1$s -->\n<!-- end %1$s -->\n".formatted(name));
     }
     file = Files.writeString(docs.resolve("performance.md"), text);
@@ -27,37 +29,37 @@ class PageTest {
 
   @Test
   void rerunningOnePartKeepsTheProseAndTheFiguresOfTheOthers() throws IOException {
-    update("hash", Target.HASH, 0.11);
-    update("heap", Target.HEAP, 72);
-    update("hash", Target.HASH, 0.31);
+    update("server", new Side(400, 1, false));
+    update("etcd", new Side(2000, 1, false));
+    update("server", new Side(800, 1, false));
 
-    assertThat(Files.readString(file))
-        .contains("About hash.", "About heap.", "72.0 |")
-        .containsPattern("at least 0.25 +\\| 0.31 +\\| met ")
-        .containsPattern("at most 80 +\\| 72.00 +\\| met ")
-        .doesNotContain("0.11");
+    assertThat(file)
+        .content()
+        .contains("About server.", "About etcd.", "1.25 |", "0.50 |")
+        .doesNotContain("2.50");
+    assertThat(docs.resolve("charts/peers.svg"))
+        .content()
+        .contains(">1.25<", ">0.50<")
+        .doesNotContain("2.50");
   }
 
   @Test
-  void aNearMissIsNotRoundedToTheTarget() throws IOException {
-    update("hash", Target.HASH, 0.2499);
-    update("heap", Target.HEAP, 80.001);
+  void aPeerThatStalledGivesNoRatio() throws IOException {
+    update("server", new Side(400, 1, true));
 
-    assertThat(Files.readString(file))
-        .containsPattern("0.24 +\\| \\*\\*missed")
-        .containsPattern("80.01 +\\| \\*\\*missed");
+    assertThat(file).content().contains("peer stalled").doesNotContain("2.50");
+    assertThat(docs.resolve("charts/peers.svg")).content().doesNotContain("2.50");
   }
 
   @Test
   void aMissingMarkerIsReportedBeforeAnythingRuns() {
-    assertThatThrownBy(() -> new Page(docs, List.of("hash", "idle")))
+    assertThatThrownBy(() -> new Page(docs, List.of("server", "idle")))
         .hasMessageContaining("lacks <!-- begin idle -->");
   }
 
-  private void update(String part, Target target, double figure) throws IOException {
-    Table table = new Table("figure");
-    table.add(figure);
-    Findings findings = new Findings(List.of(table), null, Map.of(target, figure));
-    new Page(docs, List.of(part)).update(part, findings, new Table("machine"));
+  private void update(String part, Side peer) throws IOException {
+    Comparison comparison = new Comparison();
+    comparison.add("load", new Side(1000, 2, false), "peer", peer);
+    new Page(docs, List.of(part)).update(part, comparison.table().markdown(), new Table("machine"));
   }
 }

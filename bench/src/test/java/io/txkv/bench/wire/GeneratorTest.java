@@ -31,6 +31,7 @@ class GeneratorTest {
 
       // Only one request is in flight during the stall, but 400 of the 500 fall due within it.
       assertThat(sample.p50Micros()).isGreaterThan(0.3 * STALL_SECONDS * 1e6);
+      assertThat(sample.stalled()).isTrue();
     }
   }
 
