@@ -1,6 +1,7 @@
 package io.txkv.server;
 
 import io.netty.channel.Channel;
+import io.txkv.server.access.Reloader;
 import io.txkv.server.access.Tls;
 import io.txkv.server.access.Tokens;
 import io.txkv.server.backend.Backend;
@@ -53,8 +54,10 @@ public final class TxkvServer implements AutoCloseable {
     ServerConfig.Network network = config.network();
     boolean started = false;
     try {
-      Tokens tokens = Tokens.load(config.security());
-      Tls tls = config.security().tlsCert() == null ? null : Tls.load(config.security());
+      Reloader reloader = new Reloader();
+      stops.push(reloader::close);
+      Tokens tokens = Tokens.load(config.security(), reloader);
+      Tls tls = config.security().tlsCert() == null ? null : Tls.load(config.security(), reloader);
       Transport.checkFree(new InetSocketAddress(network.bind(), network.port()));
       HttpProbes probes = startProbes(network, tokens, tls);
 

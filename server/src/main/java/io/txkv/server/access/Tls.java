@@ -25,6 +25,8 @@ import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -32,23 +34,37 @@ import org.slf4j.LoggerFactory;
 
 /** The server's side of TLS 1.2 and 1.3. Files that cannot work are refused at start-up. */
 public final class Tls {
-  private final SslContext context;
+  private final AtomicReference<SslContext> context = new AtomicReference<>();
 
-  private Tls(SslContext context) {
-    this.context = context;
-  }
+  private Tls() {}
 
   /**
-   * Reads the configured files, or returns null if TLS is off.
+   * Reads the configured files, or returns null if TLS is off. When they change, new connections
+   * use the new ones.
    *
    * @throws ConfigException if a file does not hold what it should
    */
-  public static @Nullable Tls load(ServerConfig.Security security) throws IOException {
+  public static @Nullable Tls load(ServerConfig.Security security, Reloader reloader)
+      throws IOException {
     Path certificateFile = security.tlsCert();
     Path keyFile = security.tlsKey();
+    Path clientAuthorities = security.tlsClientCa();
     if (certificateFile == null || keyFile == null) {
       return null;
     }
+    Tls tls = new Tls();
+    reloader.watch(
+        "certificates",
+        clientAuthorities == null
+            ? List.of(certificateFile, keyFile)
+            : List.of(certificateFile, keyFile, clientAuthorities),
+        () -> newContext(certificateFile, keyFile, clientAuthorities),
+        tls.context::set);
+    return tls;
+  }
+
+  private static SslContext newContext(
+      Path certificateFile, Path keyFile, @Nullable Path clientAuthorities) throws IOException {
     List<X509Certificate> chain = readCertificates(certificateFile);
     try {
       chain.get(0).checkValidity();
@@ -61,15 +77,15 @@ public final class Tls {
         SslContextBuilder.forServer(readKey(keyFile, chain.get(0).getPublicKey()), chain)
             .sslProvider(SslProvider.JDK)
             .protocols("TLSv1.3", "TLSv1.2");
-    if (security.tlsClientCa() != null) {
-      builder.trustManager(readCertificates(security.tlsClientCa())).clientAuth(ClientAuth.REQUIRE);
+    if (clientAuthorities != null) {
+      builder.trustManager(readCertificates(clientAuthorities)).clientAuth(ClientAuth.REQUIRE);
     }
-    return new Tls(builder.build());
+    return builder.build();
   }
 
   /** Makes a channel that was just accepted speak TLS. */
   public void secure(Channel channel) {
-    channel.pipeline().addFirst(context.newHandler(channel.alloc()));
+    channel.pipeline().addFirst(Objects.requireNonNull(context.get()).newHandler(channel.alloc()));
   }
 
   /** Returns the certificates of a PEM file, of which there is at least one. */
@@ -136,9 +152,11 @@ public final class Tls {
     } catch (TextInput.BadLineException e) {
       throw new ConfigException(file + " is not text; TLS files must be in PEM");
     }
-    Matcher block =
-        Pattern.compile("-----BEGIN " + label + "-----([^-]*)-----END")
-            .matcher(String.join("\n", lines));
+    String text = String.join("\n", lines);
+    if (text.lastIndexOf("-----BEGIN") > text.lastIndexOf("-----END")) {
+      throw new ConfigException(file + " is cut short inside a PEM block");
+    }
+    Matcher block = Pattern.compile("-----BEGIN " + label + "-----([^-]*)-----END").matcher(text);
     List<byte[]> blocks = new ArrayList<>();
     while (block.find()) {
       try {

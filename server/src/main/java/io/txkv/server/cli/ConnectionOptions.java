@@ -68,7 +68,7 @@ final class ConnectionOptions {
       ClientOptions options =
           ClientOptions.of(
               Optional.ofNullable(server)
-                  .or(() -> console.variable("TXKV_SERVER"))
+                  .or(() -> console.criticalVariable("TXKV_SERVER"))
                   .orElse("127.0.0.1:" + Protocol.DEFAULT_PORT));
       if (timeout != null) {
         options.timeout(timeout);
@@ -82,7 +82,9 @@ final class ConnectionOptions {
   }
 
   private void addToken(ClientOptions options, Console console) throws IOException {
-    Path file = path(tokenFile, console, "TXKV_TOKEN_FILE");
+    // Without a token the server refuses the client, so an empty variable does no silent harm.
+    boolean named = tokenFile != null || console.variable("TXKV_TOKEN_FILE").isPresent();
+    Path file = named ? path(tokenFile, console, "TXKV_TOKEN_FILE") : null;
     if (file == null) {
       console.variable("TXKV_TOKEN").map(String::strip).ifPresent(options::token);
       return;
@@ -101,16 +103,19 @@ final class ConnectionOptions {
     Path trusted = path(authorities, console, "TXKV_CA_CERT");
     Path chain = path(certificate, console, "TXKV_CLIENT_CERT");
     Path secret = path(key, console, "TXKV_CLIENT_KEY");
-    String asked = console.variable("TXKV_TLS").orElse("false");
+    boolean implied = tls || trusted != null || chain != null || secret != null;
+    String asked =
+        (implied ? console.variable("TXKV_TLS") : console.criticalVariable("TXKV_TLS"))
+            .orElse("false");
     if (!asked.equals("true") && !asked.equals("false")) {
       throw new IllegalArgumentException("TXKV_TLS must be true or false, not '" + asked + "'");
     }
-    if (tls || asked.equals("true") || trusted != null || chain != null || secret != null) {
+    if (implied || asked.equals("true")) {
       options.tls(Tls.fromPem(trusted, chain, secret));
     }
   }
 
   private static @Nullable Path path(@Nullable Path flag, Console console, String variable) {
-    return flag != null ? flag : console.variable(variable).map(Path::of).orElse(null);
+    return flag != null ? flag : console.criticalPath(variable);
   }
 }

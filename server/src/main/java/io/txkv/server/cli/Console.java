@@ -2,6 +2,7 @@ package io.txkv.server.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.server.config.TypedPaths;
 import io.txkv.server.text.Escapes;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
@@ -14,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that a command knows of its process, so that tests can run commands in their own.
@@ -56,6 +58,28 @@ record Console(
   /** Returns an environment variable, unless it is unset or empty. */
   Optional<String> variable(String name) {
     return Optional.ofNullable(environment.get(name)).filter(value -> !value.isEmpty());
+  }
+
+  /**
+   * Returns a variable that protects a connection or says where data goes. Such a variable must not
+   * be empty, because a script that meant to set it has then failed to.
+   */
+  Optional<String> criticalVariable(String name) {
+    String value = environment.get(name);
+    if (value != null && value.isBlank()) {
+      throw new Failure(name + " is empty; give it a value, or unset it");
+    }
+    return Optional.ofNullable(value);
+  }
+
+  /** Returns the path in a {@link #criticalVariable}, or null if it is unset. */
+  @Nullable Path criticalPath(String name) {
+    Optional<String> text = criticalVariable(name);
+    try {
+      return text.isPresent() ? TypedPaths.parse(text.get(), environment) : null;
+    } catch (IllegalArgumentException e) {
+      throw new Failure("%s must be %s, not '%s'".formatted(name, e.getMessage(), text.get()));
+    }
   }
 
   /** Writes one line to standard error, with whatever a terminal would obey escaped. */

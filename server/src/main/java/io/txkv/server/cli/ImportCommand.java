@@ -49,7 +49,7 @@ final class ImportCommand extends ClientCommand {
           client.sync();
         }
       }
-      console().tell("imported " + loader.tally());
+      loader.report();
     }
     return ExitCode.OK;
   }

@@ -22,7 +22,7 @@ final class Loader {
   private static final int BATCH_LINES = 2000;
   private static final int BATCH_CHARS = 1 << 20;
 
-  private record Line(Op.Kind kind, long number) {}
+  private record Line(Op.Kind kind, long number, long expiresAtMillis) {}
 
   private record Sent(List<Line> lines, CompletableFuture<Commit> reply) {}
 
@@ -36,6 +36,8 @@ final class Loader {
   private @Nullable Sent sent;
   private long loadedThrough;
   private long inDoubtThrough;
+  private long expired;
+  private long firstExpiredLine;
 
   Loader(TxkvClient client, String source, Console console) {
     this.client = client;
@@ -46,7 +48,7 @@ final class Loader {
 
   void add(Dump.Load load, long lineNumber, int lengthChars) {
     batch.op(load.op());
-    lines.add(new Line(load.kind(), lineNumber));
+    lines.add(new Line(load.kind(), lineNumber, load.expiresAtMillis()));
     batchChars += lengthChars;
     if (lines.size() >= BATCH_LINES || batchChars >= BATCH_CHARS) {
       send();
@@ -78,8 +80,14 @@ final class Loader {
     return loadedThrough > 0;
   }
 
-  Tally tally() {
-    return tally;
+  /** Says what has been loaded. */
+  void report() {
+    console.tell("imported " + tally);
+    if (expired > 0) {
+      console.tell(
+          "%s had expired already, first at %s:%s (expires_at_ms is in milliseconds since 1970)"
+              .formatted(Amounts.count(expired, "entry", "entries"), source, firstExpiredLine));
+    }
   }
 
   private void send() {
@@ -111,7 +119,15 @@ final class Loader {
       throw new Failure(source + ":" + atFault + ": " + failure.getLocalizedMessage());
     }
     loadedThrough = lastLine;
-    awaited.lines().forEach(line -> tally.add(kindOf(line)));
+    // Expired entries are sent all the same, because it is the server's clock that decides.
+    long nowMillis = System.currentTimeMillis();
+    for (Line line : awaited.lines()) {
+      if (line.expiresAtMillis() > nowMillis) {
+        tally.add(kindOf(line));
+      } else if (expired++ == 0) {
+        firstExpiredLine = line.number();
+      }
+    }
   }
 
   private static Snapshot.Kind kindOf(Line line) {

@@ -4,14 +4,17 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txkv.client.StructureType;
 import io.txkv.client.TxkvException;
+import io.txkv.server.config.TypedPaths;
 import io.txkv.server.config.Units;
 import io.txkv.store.StoreException;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
@@ -141,6 +144,7 @@ public final class Main {
         .setExpandAtFiles(false) // A key may start with @.
         .setCaseInsensitiveEnumValuesAllowed(true)
         .registerConverter(Duration.class, Main::duration)
+        .registerConverter(Path.class, text -> path(text, console))
         .registerConverter(StructureType.class, Main::type)
         .setColorScheme(Help.defaultColorScheme(console.outIsTerminal() ? Ansi.AUTO : Ansi.OFF))
         .setOut(new PrintWriter(new OutputStreamWriter(console.out(), UTF_8), true))
@@ -166,6 +170,14 @@ public final class Main {
     }
   }
 
+  private static Path path(String text, Console console) {
+    try {
+      return TypedPaths.parse(text, console.environment());
+    } catch (IllegalArgumentException e) {
+      throw new TypeConversionException("it must be " + e.getMessage() + ", not '" + text + "'");
+    }
+  }
+
   private static StructureType type(String text) {
     try {
       return StructureType.parse(text);
@@ -182,10 +194,13 @@ public final class Main {
           isCommand
               ? "unknown command '" + unknown.getUnmatched().get(0) + "'"
               : String.valueOf(e.getMessage()));
-      if (!unknown.getSuggestions().isEmpty()) {
-        console
-            .err()
-            .println("Did you mean " + String.join(" or ", unknown.getSuggestions()) + "?");
+      List<String> suggestions =
+          Synonyms.of(unknown.getUnmatched().get(0))
+              .filter(command.subcommands()::containsKey)
+              .map(List::of)
+              .orElseGet(unknown::getSuggestions);
+      if (!suggestions.isEmpty()) {
+        console.err().println("Did you mean " + String.join(" or ", suggestions) + "?");
       }
     } else {
       console.tell(String.valueOf(e.getMessage()));

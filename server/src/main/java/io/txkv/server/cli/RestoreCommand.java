@@ -2,6 +2,7 @@ package io.txkv.server.cli;
 
 import io.txkv.store.Images;
 import io.txkv.store.StoreOptions;
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -35,7 +36,13 @@ final class RestoreCommand extends Subcommand {
     StoreOptions options = newStore.resolve(spec);
     Input input = new Input(file);
     try (InputStream image =
-        new Progress(input.open(console()), input.lengthBytes(), "restoring", console())) {
+        new BufferedInputStream(
+            new Progress(input.open(console()), input.lengthBytes(), "restoring", console()))) {
+      image.mark(1);
+      if (image.read() == '{') {
+        throw new IOException("this is not a txkv backup but JSON; 'txkv import' loads an export");
+      }
+      image.reset();
       Images.restore(image, data, options);
     } catch (IOException e) {
       throw new Failure("cannot restore " + input + ": " + Failure.describe(e));

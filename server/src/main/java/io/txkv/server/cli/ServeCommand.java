@@ -6,6 +6,7 @@ import io.txkv.server.config.ConfigException;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.config.Setting;
 import io.txkv.server.config.Settings;
+import io.txkv.server.config.StrayVariables;
 import io.txkv.server.logging.Logging;
 import io.txkv.store.StoreException;
 import java.io.IOException;
@@ -15,6 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -70,7 +72,9 @@ final class ServeCommand implements Callable<Integer> {
     CommandSpec spec = Objects.requireNonNull(this.spec);
     Console console = Main.console(spec);
     try {
-      serve(ServerConfig.of(settings(spec, console.environment())), console);
+      Settings settings = settings(spec, console);
+      List<String> warnings = StrayVariables.check(console.environment(), settings);
+      serve(ServerConfig.of(settings), warnings, console);
       return ExitCode.OK;
     } catch (ConfigException e) {
       String message = String.valueOf(e.getMessage());
@@ -82,13 +86,13 @@ final class ServeCommand implements Callable<Integer> {
     }
   }
 
-  private Settings settings(CommandSpec spec, Map<String, String> environment) throws IOException {
+  private Settings settings(CommandSpec spec, Console console) throws IOException {
     Settings settings = new Settings();
-    String namedFile = environment.getOrDefault("TXKV_CONFIG", "");
-    if (configFile != null || !namedFile.isEmpty()) {
-      settings.withFile(configFile != null ? configFile : Path.of(namedFile));
+    Path file = configFile != null ? configFile : console.criticalPath(StrayVariables.CONFIG);
+    if (file != null) {
+      settings.withFile(file);
     }
-    settings.withEnvironment(environment);
+    settings.withEnvironment(console.environment());
     for (Setting setting : Setting.values()) {
       OptionSpec flag = spec.commandLine().getParseResult().matchedOption(setting.flag());
       if (flag != null) {
@@ -99,15 +103,15 @@ final class ServeCommand implements Callable<Integer> {
     return settings;
   }
 
-  private static void serve(ServerConfig config, Console console)
+  private static void serve(ServerConfig config, List<String> warnings, Console console)
       throws IOException, InterruptedException {
     for (String copy : List.of("", "org.apache.ratis.thirdparty.")) { // Ratis has its own Netty.
       NETTY_PROPERTIES.forEach(
           (key, value) -> System.getProperties().putIfAbsent(copy + key, value));
     }
     Logging.apply(config.logs());
-    Settings.misspeltVariables(console.environment())
-        .forEach(LoggerFactory.getLogger(ServeCommand.class)::warn);
+    Logger log = LoggerFactory.getLogger(ServeCommand.class);
+    warnings.forEach(log::warn);
     // A signal ends a long recovery at once, which is harmless. It is caught before any client is.
     StopSignal stop = new StopSignal();
     TxkvServer.BackendOpener opener =
@@ -117,14 +121,15 @@ final class ServeCommand implements Callable<Integer> {
           return backend;
         };
     try (TxkvServer server = TxkvServer.start(config, opener)) {
+      log.info("{}", config.summary());
       console.println(server.readyLine());
       var unused = server.whenFinished().thenRun(stop::raise);
       stop.await();
       if (server.whenFinished().isDone()) {
         throw new Failure(server.whenFinished().join());
       }
-      LoggerFactory.getLogger(ServeCommand.class).info("stopping");
+      log.info("stopping");
     }
-    LoggerFactory.getLogger(ServeCommand.class).info("stopped");
+    log.info("stopped");
   }
 }

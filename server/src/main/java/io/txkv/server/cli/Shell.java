@@ -10,14 +10,16 @@ import io.txkv.client.Transaction;
 import io.txkv.client.TxkvClient;
 import io.txkv.client.TxkvException;
 import io.txkv.server.cli.Statement.Verb;
-import io.txkv.server.text.Escapes;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +29,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Shell {
   private static final int SCAN_ENTRIES = 100;
+  private static final int NAMED_ESCAPES = 5;
   private static final Duration TRANSACTION_LIMIT = Duration.ofHours(1);
 
   /** Where statements come from. */
@@ -74,7 +77,7 @@ final class Shell {
       ended = true;
     } else if (!line.isBlank() && !line.stripLeading().startsWith("#")) {
       try {
-        Statement statement = Statement.parse(line);
+        Statement statement = parse(line);
         String answer = transaction == null ? alone(statement) : within(transaction, statement);
         if (!answer.isEmpty() || statement.verb().parameters.size() > 0) {
           console.println(answer);
@@ -82,10 +85,29 @@ final class Shell {
         return Optional.of(statement.verb());
       } catch (Failure | TxkvException e) {
         failures++;
-        console.tell(source.place().map(at -> at + ": ").orElse("") + e.getLocalizedMessage());
+        tell(e.getLocalizedMessage());
       }
     }
     return Optional.empty();
+  }
+
+  /** Says which escapes it read, since a Windows path is full of them by accident. */
+  private Statement parse(String line) {
+    Set<String> escapes = new LinkedHashSet<>();
+    Statement statement = Statement.of(Words.split(line, escapes::add));
+    if (!escapes.isEmpty()) {
+      tell(
+          "read %s%s as %s; in single quotes, a backslash is kept as typed"
+              .formatted(
+                  escapes.stream().limit(NAMED_ESCAPES).collect(Collectors.joining(", ")),
+                  escapes.size() > NAMED_ESCAPES ? " and more" : "",
+                  escapes.size() == 1 ? "an escape" : "escapes"));
+    }
+    return statement;
+  }
+
+  private void tell(@Nullable String message) {
+    console.tell(source.place().map(at -> at + ": ").orElse("") + message);
   }
 
   private String alone(Statement statement) throws IOException {
@@ -206,8 +228,7 @@ final class Shell {
     Table table = new Table().row("KEY", "VALUE");
     entries.stream()
         .limit(SCAN_ENTRIES)
-        .forEach(
-            entry -> table.row(Escapes.bytes(entry.getKey()), Escapes.bytes(entry.getValue())));
+        .forEach(entry -> table.row(Words.show(entry.getKey()), Words.show(entry.getValue())));
     return entries.size() > SCAN_ENTRIES
         ? table + "\n(the first " + SCAN_ENTRIES + "; give a prefix, or use txkv scan)"
         : table + "\n(" + Amounts.count(entries.size(), "entry", "entries") + ")";
@@ -238,7 +259,7 @@ final class Shell {
   }
 
   private static String shown(Optional<byte[]> value, String ifNone) {
-    return value.map(Escapes::bytes).orElse(ifNone);
+    return value.map(Words::show).orElse(ifNone);
   }
 
   private static String done(Runnable write) {

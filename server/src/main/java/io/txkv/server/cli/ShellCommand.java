@@ -1,7 +1,6 @@
 package io.txkv.server.cli;
 
 import io.txkv.client.TxkvClient;
-import io.txkv.server.cli.json.JsonInput;
 import io.txkv.server.text.TextInput;
 import java.io.IOException;
 import java.util.Optional;
@@ -18,6 +17,10 @@ import picocli.CommandLine.Option;
     },
     footer = {"  txkv shell", "  echo 'scan accounts' | txkv shell"})
 final class ShellCommand extends ClientCommand {
+  /** Fits the largest value with every byte escaped. A line is copied several times over. */
+  private static final int MAX_LINE_BYTES =
+      (int) Math.min(33 << 20, Runtime.getRuntime().maxMemory() / 8);
+
   @Option(names = "--no-sync", description = "Do not sync on leaving.")
   boolean noSync;
 
@@ -55,7 +58,7 @@ final class ShellCommand extends ClientCommand {
   }
 
   private int runScript(TxkvClient client) throws IOException {
-    Script script = new Script(new TextInput(console().in(), "stdin", JsonInput.MAX_LINE_BYTES));
+    Script script = new Script(new TextInput(console().in(), "stdin", MAX_LINE_BYTES));
     return new Shell(client, script, console()).run() == 0 ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 }

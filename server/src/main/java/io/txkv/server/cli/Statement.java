@@ -6,6 +6,7 @@ import io.txkv.client.Codec;
 import io.txkv.server.text.Escapes;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 
 /** One line of the shell: a verb, and as many arguments as the verb takes. */
 record Statement(Verb verb, List<byte[]> arguments) {
@@ -49,8 +50,7 @@ record Statement(Verb verb, List<byte[]> arguments) {
     }
   }
 
-  static Statement parse(String line) {
-    List<byte[]> words = Words.split(line);
+  static Statement of(List<byte[]> words) {
     Verb verb = verb(words.get(0));
     int given = words.size() - 1;
     long required = verb.parameters.stream().filter(name -> !name.startsWith("[")).count();
@@ -89,6 +89,11 @@ record Statement(Verb verb, List<byte[]> arguments) {
         return verb;
       }
     }
-    throw new Failure("unknown command '" + Escapes.bytes(word) + "'; try help");
+    String advice =
+        Synonyms.of(text)
+            .filter(meant -> Stream.of(Verb.values()).anyMatch(verb -> verb.word().equals(meant)))
+            .map(meant -> "did you mean " + meant + "?")
+            .orElse("try help");
+    throw new Failure("unknown command '" + Escapes.bytes(word) + "'; " + advice);
   }
 }

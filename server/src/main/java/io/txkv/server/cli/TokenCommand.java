@@ -21,7 +21,7 @@ import picocli.CommandLine.Parameters;
     description = "Make an access token, and the hashed entry by which a server knows it.",
     footer = {
       "%nThe token is printed once and stored nowhere. Without --tokens-file, the entry is",
-      "printed on a second line. A server reads its entries when it starts.",
+      "printed on a second line. A running server notices when its file changes.",
       "%nExample:",
       "  txkv token shop --right write --prefix shop/ --tokens-file tokens > shop.token"
     })
@@ -39,16 +39,19 @@ final class TokenCommand extends Subcommand {
       names = "--prefix",
       paramLabel = "PREFIX",
       description = "Limit it to the structures whose names start with this.")
-  String prefix = "";
+  @Nullable String prefix;
 
   @Option(names = "--tokens-file", paramLabel = "FILE", description = "Add the entry to this file.")
   @Nullable Path tokensFile;
 
   @Override
   public Integer call() throws IOException {
+    if ("".equals(prefix)) {
+      throw wrongUsage("--prefix is empty; leave it out for a token that may use every name");
+    }
     Tokens.Issued issued;
     try {
-      issued = Tokens.issue(new Grant(holder, right, prefix));
+      issued = Tokens.issue(new Grant(holder, right, prefix == null ? "" : prefix));
     } catch (IllegalArgumentException e) {
       throw wrongUsage(String.valueOf(e.getMessage()));
     }

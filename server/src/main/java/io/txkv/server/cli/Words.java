@@ -2,9 +2,11 @@ package io.txkv.server.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.server.text.Escapes;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -15,11 +17,26 @@ import java.util.regex.Pattern;
 final class Words {
   private static final Pattern ESCAPE =
       Pattern.compile("x(\\p{XDigit}{2})|u\\{(\\p{XDigit}{1,6})}|([nrt\\\\'\" ])");
+  private static final Pattern NEEDS_QUOTES = Pattern.compile("^$|^[(\"'\\p{Zs}]|\\p{Zs}$|  ");
   private static final int UNQUOTED = -1;
 
   private Words() {}
 
+  /**
+   * Returns bytes as the shell shows them. Quotes mark those that could pass for something else:
+   * for nothing, for two columns, or for a remark such as (absent).
+   */
+  static String show(byte[] bytes) {
+    String text = Escapes.bytes(bytes);
+    return NEEDS_QUOTES.matcher(text).find() ? '"' + text.replace("\"", "\\\"") + '"' : text;
+  }
+
   static List<byte[]> split(String line) {
+    return split(line, escape -> {});
+  }
+
+  /** Also passes each escape that it reads to {@code onEscape}, as it was typed. */
+  static List<byte[]> split(String line, Consumer<String> onEscape) {
     List<byte[]> words = new ArrayList<>();
     ByteArrayOutputStream word = new ByteArrayOutputStream();
     boolean inWord = false;
@@ -40,7 +57,9 @@ final class Words {
           quote = point;
         }
       } else if (point == '\\' && quote != '\'') {
-        i = unescape(line, i, word);
+        int end = unescape(line, i, word);
+        onEscape.accept(line.substring(i - 1, end));
+        i = end;
       } else if (!separates) {
         word.writeBytes(Character.toString(point).getBytes(UTF_8));
       }

@@ -1,6 +1,7 @@
 package io.txkv.server.cluster;
 
 import io.txkv.proto.Role;
+import io.txkv.server.access.Reloader;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
@@ -51,8 +52,9 @@ final class Node implements AutoCloseable {
     storeOptions = server.storage().options().replica(0).build();
     bind = server.network().bind();
     InetSocketAddress listen = listenAddress(server.network());
-    GrpcTlsConfig tls = PeerTls.load(security, config.tlsPeerCa());
     try {
+      GrpcTlsConfig tls =
+          PeerTls.load(security, config.tlsPeerCa(), workers.closeLater(new Reloader()));
       directory = workers.closeLater(NodeDirectory.open(server.storage().data(), config));
       Transport.checkFree(listen);
       peerClient = workers.closeLater(new PeerClient(tls));

@@ -20,8 +20,11 @@ public record ClusterConfig(
 
   /** Returns the settings, or null for a single node. */
   static @Nullable ClusterConfig of(Settings settings) {
-    String nodeId = settings.find(Setting.NODE_ID, Peers::checkedId);
     Peers peers = settings.find(Setting.PEERS, ClusterConfig::peers);
+    String nodeId =
+        peers != null && peers.has("off") // Then "off" is a node's name.
+            ? settings.get(Setting.NODE_ID, Peers::checkedId)
+            : settings.find(Setting.NODE_ID, Peers::checkedId);
     Duration electionTimeout =
         settings.get(Setting.ELECTION_TIMEOUT, text -> Units.duration(text, "100ms", "1m"));
     long backlogBytes = settings.get(Setting.REPLICATION_BACKLOG, text -> Units.bytes(text, 1));
@@ -41,8 +44,8 @@ public record ClusterConfig(
         nodeId,
         peers,
         settings.find(Setting.ADVERTISE, Peers::checkedAddress),
-        settings.find(Setting.SEED, ServerConfig::path),
-        settings.find(Setting.TLS_PEER_CA, ServerConfig::path),
+        settings.findPath(Setting.SEED),
+        settings.findPath(Setting.TLS_PEER_CA),
         electionTimeout,
         backlogBytes);
   }

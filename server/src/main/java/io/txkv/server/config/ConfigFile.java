@@ -17,12 +17,14 @@ final class ConfigFile {
   private ConfigFile() {}
 
   static void read(Path file, Settings into) throws IOException {
-    TomlParseResult toml = Toml.parse(String.join("\n", TextInput.readLines(file)));
+    List<String> lines = TextInput.readLines(file);
+    TomlParseResult toml = Toml.parse(String.join("\n", lines));
     if (toml.hasErrors()) {
       TomlParseError error = toml.errors().get(0);
       String cause = Escapes.message(String.valueOf(error.getMessage()));
-      throw new ConfigException(
-          "%s:%d: %s (write key = \"value\")".formatted(file, error.position().line(), cause));
+      int line = error.position().line();
+      String advice = advice(line <= lines.size() ? lines.get(line - 1) : "");
+      throw new ConfigException("%s:%d: %s (%s)".formatted(file, line, cause, advice));
     }
     Set<Setting> seen = EnumSet.noneOf(Setting.class);
     for (List<String> path : toml.keyPathSet()) {
@@ -31,11 +33,22 @@ final class ConfigFile {
       Object value = toml.get(path);
       if (!seen.add(setting)) {
         throw new ConfigException(place + setting.key() + " is set twice");
+      } else if (value instanceof Boolean && setting.isCritical()) {
+        throw new ConfigException(place + setting.key() + " must be a string in quotes");
       } else if (value instanceof String || value instanceof Number || value instanceof Boolean) {
         into.put(setting, value.toString(), place + setting.key());
       } else {
         throw new ConfigException(place + setting.key() + " must be one string, number or boolean");
       }
     }
+  }
+
+  private static String advice(String line) {
+    if (line.contains("\\")) {
+      return "in double quotes, backslashes start escapes; use single quotes or /";
+    } else if (line.matches(".*[\\p{Pi}\\p{Pf}].*")) {
+      return "use straight quotes, not curly ones";
+    }
+    return "write key = \"value\"";
   }
 }

@@ -3,7 +3,6 @@ package io.txkv.server.config;
 import io.txkv.store.StoreOptions;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -94,9 +93,19 @@ public record ServerConfig(
     return config;
   }
 
+  /** Returns a line for the log, with what an operator most needs to be sure of. */
+  public String summary() {
+    return "data directory %s, TLS %s, client certificates %s, tokens %s"
+        .formatted(
+            storage.data.toAbsolutePath().normalize(),
+            security.tlsCert != null ? "on" : "off",
+            security.tlsClientCa != null ? "on" : "off",
+            security.tokensFile != null || security.tokens != null ? "on" : "off");
+  }
+
   private static Storage storage(Settings settings) {
     return new Storage(
-        settings.get(Setting.DATA, ServerConfig::path),
+        settings.path(Setting.DATA),
         settings.get(Setting.MAX_SIZE, text -> Units.bytes(text, 256)),
         settings.get(Setting.EPOCH_LENGTH, text -> Units.duration(text, "1ms", "1d")),
         settings.get(Setting.MEDIUM, text -> Units.oneOf(text, "auto", "dax", "file", "portable")),
@@ -117,10 +126,10 @@ public record ServerConfig(
   private static Security security(Settings settings) {
     Security security =
         new Security(
-            settings.find(Setting.TLS_CERT, ServerConfig::path),
-            settings.find(Setting.TLS_KEY, ServerConfig::path),
-            settings.find(Setting.TLS_CLIENT_CA, ServerConfig::path),
-            settings.find(Setting.TOKENS_FILE, ServerConfig::path),
+            settings.findPath(Setting.TLS_CERT),
+            settings.findPath(Setting.TLS_KEY),
+            settings.findPath(Setting.TLS_CLIENT_CA),
+            settings.findPath(Setting.TOKENS_FILE),
             settings.find(Setting.TOKENS, text -> text),
             settings.get(Setting.INSECURE, Units::truth));
     if ((security.tlsCert == null) != (security.tlsKey == null)) {
@@ -135,7 +144,7 @@ public record ServerConfig(
     return new Logs(
         settings.get(
             Setting.LOG_LEVEL, text -> Units.oneOf(text, "error", "warn", "info", "debug")),
-        settings.find(Setting.LOG_CONFIG, ServerConfig::path));
+        settings.findPath(Setting.LOG_CONFIG));
   }
 
   private static int port(String text) {
@@ -156,18 +165,6 @@ public record ServerConfig(
       return Units.bytes(text, LEAST_BUFFER_MEBIBYTES);
     }
     return Math.max(LEAST_BUFFER_MEBIBYTES << 20, Runtime.getRuntime().maxMemory() / 4);
-  }
-
-  static Path path(String text) {
-    // A control character is nearly always a backslash that TOML took for an escape.
-    if (text.isEmpty() || text.chars().anyMatch(Character::isISOControl)) {
-      throw new IllegalArgumentException("a path");
-    }
-    try {
-      return Path.of(text);
-    } catch (InvalidPathException e) {
-      throw new IllegalArgumentException("a path that this locale can spell", e);
-    }
   }
 
   private static InetAddress address(String text) {

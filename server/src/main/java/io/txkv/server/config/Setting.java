@@ -76,6 +76,15 @@ public enum Setting {
     return description;
   }
 
+  /** Returns whether going without this setting would weaken security or move the data. */
+  boolean isCritical() {
+    return switch (this) {
+      case DATA, NODE_ID, PEERS, SEED -> true;
+      case TLS_CERT, TLS_KEY, TLS_CLIENT_CA, TLS_PEER_CA, TOKENS_FILE, TOKENS -> true;
+      default -> false;
+    };
+  }
+
   /** Finds a setting by its key, which may have hyphens as its flag does. */
   static Optional<Setting> ofKey(String key) {
     String wanted = key.replace('-', '_');
@@ -84,25 +93,7 @@ public enum Setting {
 
   static Setting nearestTo(String key) {
     return Arrays.stream(values())
-        .min(Comparator.comparingInt(setting -> setting.distanceTo(key)))
+        .min(Comparator.comparingInt(setting -> Spelling.distance(setting.key(), key)))
         .orElseThrow();
-  }
-
-  /** Returns the edit distance, except that a key is near to its own beginning or end. */
-  int distanceTo(String text) {
-    String key = key();
-    String other = text.toLowerCase(Locale.ROOT).replace('-', '_');
-    int[] row = new int[other.length() + 1];
-    Arrays.setAll(row, column -> column);
-    for (int i = 0; i < key.length(); i++) {
-      int diagonal = row[0]++;
-      for (int j = 1; j < row.length; j++) {
-        int replaced = diagonal + (key.charAt(i) == other.charAt(j - 1) ? 0 : 1);
-        diagonal = row[j];
-        row[j] = Math.min(replaced, Math.min(row[j], row[j - 1]) + 1);
-      }
-    }
-    boolean part = key.startsWith(other) || other.startsWith(key) || other.endsWith("." + key);
-    return Math.min(row[other.length()], part ? 3 : Integer.MAX_VALUE);
   }
 }

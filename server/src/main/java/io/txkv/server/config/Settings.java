@@ -3,9 +3,7 @@ package io.txkv.server.config;
 import io.txkv.server.text.Escapes;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.EnumMap;
-import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -14,9 +12,9 @@ import org.jspecify.annotations.Nullable;
 public final class Settings {
   private record Value(String text, String origin) {}
 
-  private static final String VARIABLE_PREFIX = "TXKV_";
-
   private final Map<Setting, Value> values = new EnumMap<>(Setting.class);
+  private Map<String, String> environment = System.getenv();
+  private boolean hasFile;
 
   /**
    * Adds a TOML file.
@@ -25,14 +23,19 @@ public final class Settings {
    */
   public Settings withFile(Path file) throws IOException {
     ConfigFile.read(file, this);
+    hasFile = true;
     return this;
   }
 
-  /** Adds the {@code TXKV_*} variables. An empty one counts as not set. */
+  /**
+   * Adds the {@code TXKV_*} variables. An empty one counts as not set, but it is an error if that
+   * leaves a critical setting without a value.
+   */
   public Settings withEnvironment(Map<String, String> environment) {
+    this.environment = environment;
     for (Setting setting : Setting.values()) {
-      String text = environment.getOrDefault(setting.variable(), "");
-      if (!text.isEmpty()) {
+      String text = environment.get(setting.variable());
+      if (text != null && (!text.isBlank() || (setting.isCritical() && !isSet(setting)))) {
         put(setting, text, setting.variable());
       }
     }
@@ -53,25 +56,6 @@ public final class Settings {
   public Settings with(Map<String, String> byKey) {
     byKey.forEach((key, text) -> put(setting(key, ""), text, key));
     return this;
-  }
-
-  /**
-   * Returns a warning for each variable that looks like a misspelt setting. These are no errors,
-   * because other programs set {@code TXKV_*} variables too.
-   */
-  public static List<String> misspeltVariables(Map<String, String> environment) {
-    List<String> warnings = new ArrayList<>();
-    for (String name : environment.keySet()) {
-      if (name.startsWith(VARIABLE_PREFIX)
-          && !List.of("TXKV_TOKEN", "TXKV_TOKEN_FILE").contains(name)) {
-        String key = name.substring(VARIABLE_PREFIX.length());
-        Setting nearest = Setting.nearestTo(key);
-        if (!name.equals(nearest.variable()) && nearest.distanceTo(key) <= 2) {
-          warnings.add(name + " is no setting; did you mean " + nearest.variable() + "?");
-        }
-      }
-    }
-    return warnings;
   }
 
   static Setting setting(String key, String place) {
@@ -102,7 +86,35 @@ public final class Settings {
 
   /** Parses a setting, or returns null if it is off. */
   <T> @Nullable T find(Setting setting, Function<String, T> parser) {
-    return valueOf(setting).text.isBlank() ? null : get(setting, parser);
+    Value value = valueOf(setting);
+    String text = value.text.strip();
+    if (text.isEmpty() && isSet(setting) && setting.isCritical()) {
+      // An unset shell variable or a gap in a template looks like this.
+      throw new ConfigException(
+          value.origin + " is empty; give it a value, or 'off' to go without",
+          value.origin.equals(setting.flag()));
+    }
+    boolean off =
+        text.isEmpty()
+            || text.equalsIgnoreCase("off")
+            || (text.equalsIgnoreCase("false") && !setting.isCritical());
+    return off ? null : get(setting, parser);
+  }
+
+  Path path(Setting setting) {
+    return get(setting, text -> TypedPaths.parse(text, environment));
+  }
+
+  @Nullable Path findPath(Setting setting) {
+    return find(setting, text -> TypedPaths.parse(text, environment));
+  }
+
+  boolean isSet(Setting setting) {
+    return values.containsKey(setting);
+  }
+
+  boolean hasFile() {
+    return hasFile;
   }
 
   private Value valueOf(Setting setting) {

@@ -8,6 +8,10 @@ import java.io.ByteArrayInputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.PushbackReader;
+import java.io.Reader;
+import java.io.StringReader;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
@@ -16,6 +20,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +44,11 @@ public final class TextInput implements Closeable {
     }
   }
 
+  /** A line of valid text, without its ending. */
+  public record Line(Reader text, int lengthBytes, boolean isBlank) {}
+
   private static final int CHUNK_BYTES = 64 << 10;
+  private static final int KEPT_BUFFER_BYTES = 4 << 20;
   private static final int SMALL_FILE_BYTES = 4 << 20;
 
   private final InputStream in;
@@ -97,6 +106,35 @@ public final class TextInput implements Closeable {
    * @throws BadLineException if the line is too long or is not valid text
    */
   public @Nullable String readLine() throws IOException {
+    ByteBuffer line = takeLine();
+    return line == null ? null : decode(line);
+  }
+
+  /**
+   * Returns the next line as {@link #readLine} does, but never copies a long one. The line must be
+   * read before any other call is made.
+   */
+  public @Nullable Line nextLine() throws IOException {
+    ByteBuffer bytes = takeLine();
+    if (bytes == null) {
+      return null;
+    } else if (bytes.remaining() <= CHUNK_BYTES) {
+      String text = decode(bytes);
+      return new Line(new StringReader(text), bytes.remaining(), text.isBlank());
+    }
+    boolean blank = true;
+    try (Reader text = reader(bytes)) {
+      char[] chunk = new char[CHUNK_BYTES / 8];
+      for (int count = text.read(chunk); count >= 0; count = text.read(chunk)) {
+        blank = blank && new String(chunk, 0, count).isBlank();
+      }
+    } catch (CharacterCodingException e) {
+      throw badEncoding();
+    }
+    return new Line(reader(bytes), bytes.remaining(), blank);
+  }
+
+  private @Nullable ByteBuffer takeLine() throws IOException {
     while (!findLineEnd() && !exhausted) {
       fill();
     }
@@ -104,17 +142,19 @@ public final class TextInput implements Closeable {
     if (!terminated && start == end && !overlong) {
       return null;
     }
-    int from = start;
-    int lengthBytes = (terminated ? scanned : end) - from;
+    ByteBuffer line = ByteBuffer.wrap(buffer, start, (terminated ? scanned : end) - start);
     afterCarriageReturn = terminated && unitAt(scanned) == '\r';
     scanned = terminated ? scanned + unitBytes : end;
     start = scanned;
     lineNumber++;
-    if (overlong || lengthBytes > maxLineBytes) {
+    if (buffer.length > KEPT_BUFFER_BYTES) {
+      moveUnreadTo(new byte[Math.max(CHUNK_BYTES, end - start)]);
+    }
+    if (overlong || line.remaining() > maxLineBytes) {
       overlong = false;
       throw badLine("the line is longer than " + maxLineBytes + " bytes", true);
     }
-    return decode(from, lengthBytes);
+    return line;
   }
 
   /** Returns whether {@link #readLine} is known to return without waiting for more input. */
@@ -143,18 +183,35 @@ public final class TextInput implements Closeable {
     in.close();
   }
 
-  private String decode(int from, int lengthBytes) throws BadLineException {
-    String line = new String(buffer, from, lengthBytes, charset);
+  private String decode(ByteBuffer bytes) throws BadLineException {
+    String line =
+        new String(
+            bytes.array(), bytes.arrayOffset() + bytes.position(), bytes.remaining(), charset);
     if (line.indexOf('\uFFFD') >= 0) { // It was in the input, or it stands for bad bytes.
       try {
-        line = charset.newDecoder().decode(ByteBuffer.wrap(buffer, from, lengthBytes)).toString();
+        line = charset.newDecoder().decode(bytes.duplicate()).toString();
       } catch (CharacterCodingException e) {
-        throw badLine(
-            "the line is not valid " + charset.name() + "; save the file as UTF-8", false);
+        throw badEncoding();
       }
     }
     // Files joined end to end have marks on later lines too.
     return line.startsWith("\uFEFF") ? line.substring(1) : line;
+  }
+
+  private Reader reader(ByteBuffer bytes) throws IOException {
+    InputStream stream =
+        new ByteArrayInputStream(
+            bytes.array(), bytes.arrayOffset() + bytes.position(), bytes.remaining());
+    PushbackReader text = new PushbackReader(new InputStreamReader(stream, charset.newDecoder()));
+    int first = text.read();
+    if (first != '\uFEFF') {
+      text.unread(first);
+    }
+    return text;
+  }
+
+  private BadLineException badEncoding() {
+    return badLine("the line is not valid " + charset.name() + "; save the file as UTF-8", false);
   }
 
   private BadLineException badLine(String cause, boolean tooLong) {
@@ -212,25 +269,38 @@ public final class TextInput implements Closeable {
     return unit;
   }
 
+  private void moveUnreadTo(byte[] target) {
+    System.arraycopy(buffer, start, target, 0, end - start);
+    buffer = target;
+    scanned -= start;
+    end -= start;
+    start = 0;
+  }
+
   private void fill() throws IOException {
     if (scanned - start > maxLineBytes) {
       overlong = true;
       start = scanned;
     }
     if (start > 0) {
-      System.arraycopy(buffer, start, buffer, 0, end - start);
-      scanned -= start;
-      end -= start;
-      start = 0;
+      moveUnreadTo(buffer);
     }
     if (end == buffer.length) {
-      buffer = Arrays.copyOf(buffer, (int) Math.min(2L * end, (long) maxLineBytes + CHUNK_BYTES));
+      // The last step is taken early, so that two buffers of the largest size never coexist.
+      long mostBytes = (long) maxLineBytes + CHUNK_BYTES;
+      buffer = Arrays.copyOf(buffer, (int) (3L * end > mostBytes ? mostBytes : 2L * end));
     }
     int readBytes = in.read(buffer, end, Math.min(buffer.length - end, CHUNK_BYTES));
     if (readBytes < 0) {
       exhausted = true;
     } else {
       end += readBytes;
+    }
+    if (lineNumber == 0 && !overlong) { // So the buffer still starts where the input does.
+      Optional<String> binary = BinaryFiles.describe(buffer, end);
+      if (binary.isPresent()) {
+        throw new IOException(source + " is " + binary.get());
+      }
     }
   }
 }

@@ -20,13 +20,17 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.URI;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
+import org.awaitility.Awaitility;
+import org.awaitility.core.ConditionFactory;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -114,6 +118,35 @@ class TlsTest {
                 assertThatThrownBy(() -> TxkvServer.start(folder.resolve("unused"), settings))
                     .hasMessageContaining(message));
     assertThat(folder.resolve("unused")).doesNotExist();
+  }
+
+  @Test
+  void aRenewedCertificateIsServedWithoutARestartOrALostConnection() throws IOException {
+    install("server");
+    try (TxkvServer server =
+            TxkvServer.start(folder.resolve("renewing"), tls("live.crt", "live.key"));
+        TxkvClient early = trusting("server.crt", server)) {
+      install("stranger");
+      await().ignoreExceptions().untilAsserted(() -> trusting("stranger.crt", server).close());
+      assertThatThrownBy(() -> trusting("server.crt", server)).isInstanceOf(TxkvException.class);
+      early.sync();
+    }
+  }
+
+  private static ConditionFactory await() {
+    return Awaitility.await().atMost(Duration.ofSeconds(90));
+  }
+
+  private static void install(String name) throws IOException {
+    for (String suffix : List.of(".crt", ".key")) {
+      Files.write(
+          folder.resolve("live" + suffix), Files.readAllBytes(folder.resolve(name + suffix)));
+    }
+  }
+
+  private static TxkvClient trusting(String authority, TxkvServer server) throws IOException {
+    SSLContext context = io.txkv.client.Tls.fromPem(folder.resolve(authority));
+    return TxkvClient.connect(ClientOptions.of("localhost:" + server.port()).tls(context));
   }
 
   private static Map<String, String> tls(String certificate, String key) {

@@ -26,6 +26,7 @@ import io.txkv.proto.StructureStatus;
 import io.txkv.proto.StructureType;
 import io.txkv.proto.Watch;
 import io.txkv.server.TxkvServer;
+import io.txkv.server.config.ServerConfig.Security;
 import io.txkv.server.testing.Fixture;
 import io.txkv.server.testing.Wire;
 import java.io.IOException;
@@ -146,6 +147,35 @@ class TokensTest {
                 assertThatThrownBy(() -> TxkvServer.start(folder, Map.of("tokens", entries)))
                     .hasMessageContaining(message)
                     .hasMessageNotContaining(ADMIN.token()));
+  }
+
+  @Test
+  void aCommentAfterAnEntryIsNoPrefix() throws IOException {
+    Tokens.Issued channel = Tokens.issue(new Grant("channel", Right.READ, "#ops"));
+    String entries =
+        String.join(
+            "\n", WRITER.entry() + " #ci", SHOP.entry() + "\t# for the shop", channel.entry());
+    try (Reloader reloader = new Reloader()) {
+      Tokens tokens = Tokens.load(new Security(null, null, null, null, entries, false), reloader);
+      assertThat(Stream.of(WRITER, SHOP, channel).map(who -> tokens.authenticate(who.token())))
+          .extracting(Grant::prefix)
+          .containsExactly("", "shop/", "#ops");
+    }
+  }
+
+  @Test
+  void aChangedFileAdmitsNewTokensAndEndsRemovedOnes(@TempDir Path folder) throws IOException {
+    Tokens.Issued successor = Tokens.issue(new Grant("reader", Right.READ, ""));
+    Path file = Files.write(folder.resolve("tokens"), List.of(READER.entry(), ADMIN.entry()));
+    try (Reloader reloader = new Reloader()) {
+      Tokens tokens = Tokens.load(new Security(null, null, null, file, null, false), reloader);
+      Grant reader = tokens.authenticate(READER.token());
+      Grant admin = tokens.authenticate(ADMIN.token());
+      Files.write(file, List.of(successor.entry(), ADMIN.entry(), "# rotated"));
+      Fixture.eventually(() -> tokens.authenticate(successor.token()) != null);
+      assertThat(tokens.authenticate(READER.token())).isNull();
+      assertThat(Stream.of(reader, admin).map(tokens::isCurrent)).containsExactly(false, true);
+    }
   }
 
   private static Wire as(Tokens.Issued who) {

@@ -22,8 +22,8 @@ class CommandsTest extends OnSharedServer {
     byte[] value = {'a', '\n', 0x1b, '[', '2', 'J', (byte) 0xff};
     cli.reading(value).ok("put", "m", "\t", "--file", "-");
     assertThat(cli.ok("get", "m", "\t").bytes()).isEqualTo(value);
-    assertThat(cli.onTerminal().ok("get", "m", "\t").out()).isEqualTo("a\\n\\x1b[2J\\xff\n");
-    assertThat(cli.onTerminal().ok("scan", "m").out()).isEqualTo("\\t\ta\\n\\x1b[2J\\xff\n");
+    assertThat(cli.onTerminal().ok("get", "m", "\t").out()).isEqualTo("a\\x0a\\x1b[2J\\xff\n");
+    assertThat(cli.onTerminal().ok("scan", "m").out()).isEqualTo("\\x09\ta\\x0a\\x1b[2J\\xff\n");
     cli.run("get", "m", "\033[2J").failedWith(1, "no key '\\x1b[2J'");
   }
 

@@ -9,11 +9,13 @@ import io.txkv.client.StructureType;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.Cli.Run;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Random;
+import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -65,8 +67,33 @@ class ExportImportTest extends OnSharedServer {
 
   @Test
   void anEntryThatHasExpiredSinceTheExportStaysAbsent() {
-    cli.reading(json("{'map':'m','key':'k','value':'v','expires_at_ms':1000}")).ok("import", "-");
+    String entry = "{'map':'m','key':'k','value':'v','expires_at_ms':1500000000000}";
+    assertThat(cli.reading(json(ITEM + entry)).ok("import", "-").err())
+        .contains("0 entries, 1 queue item", "1 entry had expired already, first at stdin:2");
     cli.run("get", "m", "k").failedWith(1, "no key");
+  }
+
+  @Test
+  void anExpiryInSecondsIsRefusedAndReplacesNothing() {
+    cli.ok("put", "m", "k", "kept");
+    cli.reading(json("{'map':'m','key':'k','value':'v','expires_at_ms':1900000000}"))
+        .run("import", "-")
+        .failedWith(1, "stdin:1: 'expires_at_ms' is 1900000000, long past: it looks like seconds");
+    assertThat(cli.ok("get", "m", "k").out()).isEqualTo("kept");
+  }
+
+  @Test
+  void aFileOfAnotherKindIsCalledWhatItIs(@TempDir Path directory) throws IOException {
+    Cli backup = cli.reading(cli.ok("backup", "-").bytes());
+    backup.run("import", "-").failedWith(1, "stdin is a txkv backup; 'txkv restore");
+    backup.run("exec").failedWith(1, "stdin is a txkv backup");
+    byte[] export = cli.ok("export").bytes();
+    cli.reading(export).run("restore", "-", "--data", directory).failedWith(1, "'txkv import'");
+    Path packed = directory.resolve("dump.jsonl.gz");
+    try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(packed))) {
+      out.write(export);
+    }
+    cli.run("import", packed).failedWith(1, "gunzip");
   }
 
   @Test

@@ -81,7 +81,14 @@ class ServeCommandTest {
       expectFailure(wrong.call(hello(token + "x")), FAILURE_CODE_UNAUTHORIZED);
       assertThat(server.log())
           .contains("the token is not valid", "did you mean TXKV_MAX_SIZE?")
+          .contains("data directory " + folder.toRealPath().resolve("data"), "TLS off", "tokens on")
           .doesNotContain(token);
+
+      String entries = Files.readString(tokens);
+      Files.writeString(tokens, "app read");
+      Fixture.eventually(() -> server.log().contains("keeping the old tokens: tokens:1: expected"));
+      Wire.open(server.port()).greet(token).close();
+      Files.writeString(tokens, entries);
     }
     assertThat(Files.readString(tokens)).hasLineCount(2).doesNotContain(token);
     try (Stream<Path> data = Files.walk(folder.resolve("data"))) {
@@ -119,6 +126,31 @@ class ServeCommandTest {
     assertThat(run.err).startsWith("txkv: --max-size must be 256MiB or more, not '1MiB'");
     assertThat(run("token", "two words").status).isEqualTo(2);
     assertThat(run("serve", "--help").out).contains("--epoch-length=TIME", "--insecure", "Example");
+  }
+
+  @Test
+  void anUnsetShellVariableWeakensNothing() throws IOException {
+    Path config = Files.writeString(folder.resolve("auth.toml"), "tokens_file = 'tokens'");
+    Cli cli = Cli.WITHOUT_SERVER.with("TXKV_SERVER", "127.0.0.1:1");
+    cli.run("serve", "--config", config, "--tokens-file", "").failedWith(2, "is empty");
+    cli.run("serve", "--config", "").failedWith(2, "must be a path");
+    cli.with("TXKV_CONFIG", "").run("serve").failedWith(1, "TXKV_CONFIG is empty");
+    cli.run("token", "shop", "--prefix", "").failedWith(2, "--prefix is empty");
+    cli.run("restore", config, "--data", "").failedWith(2, "must be a path");
+    cli.run("sync", "--ca-cert", "").failedWith(2, "must be a path");
+    for (String variable : List.of("TXKV_SERVER", "TXKV_TLS", "TXKV_CA_CERT")) {
+      cli.with(variable, "").run("sync").failedWith(1, variable + " is empty");
+    }
+  }
+
+  @Test
+  void dataThatAnEarlierReleasePutUnderALiteralTildeIsNotAbandoned() throws Exception {
+    Files.createDirectories(folder.resolve("~/txkv"));
+    Map<String, String> home = Map.of("HOME", folder.resolve("home").toString());
+    try (ServeProcess server = new ServeProcess(folder, home, "--data", "~/txkv")) {
+      assertThat(server.exitStatus()).isEqualTo(2);
+      assertThat(server.log()).contains("either ./~/txkv, which exists, or " + home.get("HOME"));
+    }
   }
 
   private ServeProcess serve() throws IOException {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.txkv.server.cli.Cli.Run;
 import io.txkv.server.text.Escapes;
 import java.util.Random;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ShellTest extends OnSharedServer {
@@ -89,6 +90,28 @@ class ShellTest extends OnSharedServer {
             "txkv: stdin:3: unknown escape; write a backslash as \\\\ or in single quotes",
             "txkv: stdin:4: no transaction is open; start one with begin");
     assertThat(cli.ok("get", "m", "k").out()).isEqualTo("{\"a\":1}");
+  }
+
+  @Test
+  void anEscapeIsAnnouncedAndShownAsWhatItStoodFor() {
+    Run run = shell("put p a C:\\temp\\new", "get p a", "put p b 'C:\\temp\\new'", "get p b");
+    assertThat(run.succeeded().lines())
+        .containsExactly("OK", "C:\\x09emp\\x0aew", "OK", "C:\\\\temp\\\\new");
+    assertThat(run.err()).hasLineCount(1).startsWith("txkv: stdin:1: read \\t, \\n as escapes");
+    assertThat(cli.onTerminal().ok("get", "p", "a").out()).isEqualTo("C:\\x09emp\\x0aew\n");
+  }
+
+  @Test
+  void noValuePassesForAnotherOrForARemark() {
+    assertThat(Stream.of("(absent)", "", "a ", "a  b", "\"a \"", "a b"))
+        .map(value -> Words.show(value.getBytes(UTF_8)))
+        .containsExactly("\"(absent)\"", "\"\"", "\"a \"", "\"a  b\"", "\"\\\"a \\\"\"", "a b");
+  }
+
+  @Test
+  void theWordsOfOtherStoresPointToOurs() {
+    assertThat(shell("SET m k v", "del m k").err())
+        .contains("did you mean put?", "did you mean remove?");
   }
 
   @Test

@@ -41,6 +41,8 @@ class UsageTest {
       textBlock =
           """
           stauts                          | Did you mean status
+          set m k v                       | Did you mean put?
+          del m k                         | Did you mean remove?
           get m                           | Missing required parameter: 'KEY'
           get m k extra                   | 'extra'
           get m k --sever x               | Did you mean --server

@@ -9,6 +9,7 @@ import io.txkv.client.SyncScope;
 import io.txkv.client.Tls;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.TxkvServer;
+import io.txkv.server.access.Reloader;
 import io.txkv.server.config.Peers;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.config.Settings;
@@ -32,7 +33,7 @@ class RefusalsTest {
       delimiter = '|',
       textBlock =
           """
-          node_id | ''                                | needs both --node-id and --peers
+          node_id | off                               | needs both --node-id and --peers
           node_id | z                                 | lacks this node, z
           node_id | a/b                               | letters, digits
           peers   | a=127.0.0.1:1                     | 2 to 9 nodes
@@ -131,6 +132,15 @@ class RefusalsTest {
           assertThat(refused.greet(address)).failsWithin(Nodes.PATIENCE);
         }
       }
+      // The running nodes move to the stranger's certificate, which is also its own authority.
+      for (String suffix : List.of("", ".key")) {
+        Files.write(Path.of(certificate + suffix), Files.readAllBytes(Path.of(stranger + suffix)));
+      }
+      try (PeerClient renewed = peerWith(stranger, stranger)) {
+        Nodes.await()
+            .ignoreExceptions()
+            .until(() -> renewed.greet(address).join().node().equals("a"));
+      }
     }
   }
 
@@ -145,9 +155,10 @@ class RefusalsTest {
 
   private static PeerClient peerWith(Path certificate, Path trusted) throws IOException {
     Path key = Path.of(certificate + ".key");
-    return new PeerClient(
-        PeerTls.load(
-            new ServerConfig.Security(certificate, key, null, null, null, false), trusted));
+    var security = new ServerConfig.Security(certificate, key, null, null, null, false);
+    try (Reloader reloader = new Reloader()) {
+      return new PeerClient(PeerTls.load(security, trusted, reloader));
+    }
   }
 
   private Path selfSigned(String name) throws IOException, InterruptedException {

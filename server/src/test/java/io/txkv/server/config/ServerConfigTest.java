@@ -12,11 +12,13 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ServerConfigTest {
   private static final Path ROOT = Path.of(System.getProperty("txkv.root"));
@@ -81,7 +83,17 @@ class ServerConfigTest {
           port = [1]             | must be one string, number or boolean
           medium = "ssd"         | one of auto, dax, file, portable
           insecure = "maybe"     | true or false
-          data = "C:\\temp"      | must be a path, not 'C:\\temp'
+          data = "C:\\txkv\\new" | backslashes start escapes such as \\t and \\n; use single quotes
+          data = "C:\\data"      | backslashes start escapes; use single quotes
+          data = 'C:\\txkv\\new' | without a drive or backslashes
+          data = "C:/txkv"       | without a drive or backslashes
+          data = "$HOME/txkv"    | without variables
+          data = "%APPDATA%/x"   | without variables
+          data = "~ann/txkv"     | your own home directory
+          data = '"/srv/txkv"'   | without quotes
+          data = "file:///srv"   | rather than a URL
+          data = “txkv”          | use straight quotes
+          data = false           | must be a string
           maxsize = "1GiB"       | txkv.toml:2: unknown key 'maxsize'; did you mean 'max_size'?
           data_directory = "x"   | did you mean 'data'?
           server.port = 1        | did you mean 'port'?
@@ -110,11 +122,88 @@ class ServerConfigTest {
   void onlyAVariableThatLooksLikeAMistakeIsWarnedOf() {
     Map<String, String> environment = new HashMap<>();
     for (String name :
-        "MAXSIZE PORT SERVER TOKEN TOKEN_FILE TLS CA_CERT JAVA_OPTS CONFIG".split(" ", -1)) {
+        "MAXSIZE PORT DATA_PORT SERVICE_HOST SERVER CLIENT_CERT CLIENT_KEY TOKEN TOKEN_FILE TLS CA_CERT JAVA_OPTS CONFIG"
+            .split(" ", -1)) {
       environment.put("TXKV_" + name, "1");
     }
-    assertThat(Settings.misspeltVariables(environment))
+    assertThat(StrayVariables.check(environment, new Settings().with(Map.of("tokens", "t"))))
         .containsExactly("TXKV_MAXSIZE is no setting; did you mean TXKV_MAX_SIZE?");
+    assertThat(StrayVariables.check(Map.of("TXKV_TOKEN_FILE", "tokens"), new Settings()))
+        .singleElement()
+        .asString()
+        .contains("is for clients");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "TXKV_DATA_DIR, TXKV_DATA",
+    "TXKV_DAAT, TXKV_DATA",
+    "txkv_data, TXKV_DATA",
+    "TXKV_TOKENSFILE, TXKV_TOKENS_FILE",
+    "TXKV_TLS_CERT_FILE, TXKV_TLS_CERT",
+    "TXKV_TLS_CLIENTCA, TXKV_TLS_CLIENT_CA",
+    "TXKV_CONFIG_FILE, TXKV_CONFIG"
+  })
+  void aMistypedVariableMayNeitherWeakenSecurityNorMoveTheData(String typed, String meant) {
+    assertThatThrownBy(() -> StrayVariables.check(Map.of(typed, "x"), new Settings()))
+        .hasMessage(typed + " is no setting; did you mean " + meant + "?");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "data",
+        "tls_cert",
+        "tls_key",
+        "tls_client_ca",
+        "tokens_file",
+        "tokens",
+        "node_id",
+        "peers",
+        "seed",
+        "tls_peer_ca"
+      })
+  void anEmptyValueMayNeitherWeakenSecurityNorMoveTheData(String key) throws IOException {
+    Setting setting = Setting.ofKey(key).orElseThrow();
+    for (String empty : List.of("", " ")) {
+      Map.of(
+              setting.flag(),
+              file((key + " = 'x'").getBytes(UTF_8)).withFlag(setting, empty),
+              setting.variable(),
+              new Settings().withEnvironment(Map.of(setting.variable(), empty)),
+              "txkv.toml:1: " + key,
+              file((key + " = '" + empty + "'").getBytes(UTF_8)))
+          .forEach(
+              (origin, settings) ->
+                  assertThatThrownBy(() -> ServerConfig.of(settings))
+                      .hasMessageMatching(".*" + origin + " (is empty|must be a path).*"));
+    }
+  }
+
+  @Test
+  void anEmptyVariableLeavesTheFileInCharge() throws IOException {
+    Settings settings =
+        file("tokens_file = 't'".getBytes(UTF_8)).withEnvironment(Map.of("TXKV_TOKENS_FILE", " "));
+    assertThat(ServerConfig.of(settings).security().tokensFile()).isEqualTo(Path.of("t"));
+  }
+
+  @Test
+  void everyDefaultInTheManualCanBeWrittenDown() throws IOException {
+    Map<String, String> documented = new HashMap<>();
+    Pattern.compile("(?m)^\\| `(\\w+)` \\| `?([^`|]+?)`? \\|")
+        .matcher(Files.readString(ROOT.resolve("docs/configuration.md")))
+        .results()
+        .forEach(row -> documented.put(row.group(1), row.group(2)));
+    assertThat(documented).hasSize(Setting.values().length).containsEntry("metrics_port", "off");
+    assertThat(of(documented)).isEqualTo(of(Map.of()));
+  }
+
+  @Test
+  void aTildeIsTheHomeDirectory() throws IOException {
+    Settings settings =
+        file("data = '~/txkv'".getBytes(UTF_8)).withEnvironment(Map.of("HOME", "/home/ann"));
+    assertThat(ServerConfig.of(settings).summary())
+        .isEqualTo("data directory /home/ann/txkv, TLS off, client certificates off, tokens off");
   }
 
   @ParameterizedTest

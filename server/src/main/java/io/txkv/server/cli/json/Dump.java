@@ -35,8 +35,16 @@ public final class Dump {
     END
   }
 
-  /** A structure, an entry or an item, as the operation that loads it. */
-  public record Load(Kind kind, Op op) implements Line {}
+  /**
+   * A structure, an entry or an item, as the operation that loads it.
+   *
+   * @param expiresAtMillis {@link Long#MAX_VALUE} if it never does
+   */
+  public record Load(Kind kind, Op op, long expiresAtMillis) implements Line {
+    Load(Kind kind, Op op) {
+      this(kind, op, Long.MAX_VALUE);
+    }
+  }
 
   private Dump() {}
 
@@ -90,8 +98,9 @@ public final class Dump {
       String name = name(fields, "map");
       Op put = Op.of(Kind.PUT, name).key(bytes(fields, "key", Limits.KEY_BYTES));
       put.value(bytes(fields, "value", Limits.VALUE_BYTES));
-      fields.number("expires_at_ms", 1, Long.MAX_VALUE).ifPresent(put::expiresAtMillis);
-      return new Load(Kind.PUT, put);
+      Optional<Long> expiry = instant(fields, "expires_at_ms");
+      expiry.ifPresent(put::expiresAtMillis);
+      return new Load(Kind.PUT, put, expiry.orElse(Long.MAX_VALUE));
     } else if (fields.has("queue")) {
       String name = name(fields, "queue");
       Op enqueue = Op.of(Kind.ENQUEUE, name).value(bytes(fields, "value", Limits.VALUE_BYTES));
@@ -113,6 +122,17 @@ public final class Dump {
         fields.has("ops")
             ? "this is a request for 'txkv exec', not a line of a dump"
             : "a line of a dump needs 'name', 'map' or 'queue'");
+  }
+
+  private static Optional<Long> instant(Fields fields, String field) throws BadJsonException {
+    Optional<Long> millis = fields.number(field, 1, Long.MAX_VALUE);
+    // As milliseconds these lie before 1974. As seconds they run from 2001 on.
+    if (millis.isPresent() && millis.get() >= 1_000_000_000L && millis.get() < 100_000_000_000L) {
+      throw new BadJsonException(
+          "%s is %s, long past: it looks like seconds, and must be milliseconds since 1970"
+              .formatted(Fields.quote(field), millis.get()));
+    }
+    return millis;
   }
 
   private static String name(Fields fields, String field) throws BadJsonException {
