@@ -1,5 +1,6 @@
 package io.txkv.pmem;
 
+import java.io.RandomAccessFile;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 
 import java.io.Closeable;
@@ -139,6 +140,9 @@ final class DataDirectory implements Closeable {
     Path scratch = path.resolve(SCRATCH_FILE);
     try {
       Files.createFile(scratch, FileOps.ownerOnly(path, "rw-"));
+      if (Linux.LIBRARY.isAvailable()) {
+        new FileBlocks(Linux.LIBRARY.get(), path).overwriteInPlace(scratch);
+      }
       fill(scratch, sizeBytes, head);
       Files.move(scratch, file, ATOMIC_MOVE);
     } catch (IOException cause) {
@@ -178,6 +182,22 @@ final class DataDirectory implements Closeable {
     requireWriteLock();
     Files.delete(file);
     FileOps.syncDirectory(path);
+  }
+
+  void shortenFile(String fileName, int sizeBytes) throws IOException {
+    requireWriteLock();
+    try (RandomAccessFile file = new RandomAccessFile(existingFile(fileName).toFile(), "rw")) {
+      file.setLength(sizeBytes);
+      file.getFD().sync();
+    }
+  }
+
+  /** See {@link Medium#reserve}. */
+  void reserve(List<Path> files) throws IOException {
+    requireWriteLock();
+    if (Linux.LIBRARY.isAvailable()) {
+      new FileBlocks(Linux.LIBRARY.get(), path).reserve(files);
+    }
   }
 
   /** The process that created the directory may have been killed before it synced the parents. */

@@ -1,5 +1,6 @@
 package io.txkv.pmem;
 
+import org.slf4j.LoggerFactory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -35,21 +36,31 @@ enum Device {
     // An empty file has no address. It still opens, so that the caller can name the damage.
     if (this == READ_ONLY || sizeBytes == 0) {
       Mapping mapping = JdkMapping.readOnly(file);
-      return new MappedRegion(mapping, new PageFlusher(mapping, PageCache.NONE));
+      return new MappedRegion(file, mapping, new PageFlusher(mapping, PageCache.NONE));
     }
     if (this == DAX && !Linux.LIBRARY.get().isDaxFile(file)) {
       throw new IOException(file + " is not a DAX file, though its directory is DAX");
     }
-    Mapping mapping = this == PORTABLE ? JdkMapping.writable(file) : LlplMapping.open(file);
+    Mapping mapping = this == PORTABLE ? JdkMapping.writable(file) : mapNatively(file);
     try {
       Flusher flusher =
           this == DAX || this == EMULATED_DAX
               ? new CacheLineFlusher(mapping)
               : new PageFlusher(mapping, LinuxPageCache.orNone(file, mapping.buffer(), isNew));
-      return new MappedRegion(mapping, flusher);
+      return new MappedRegion(file, mapping, flusher);
     } catch (IOException | RuntimeException failure) {
       mapping.close();
       throw failure;
+    }
+  }
+
+  private Mapping mapNatively(Path file) throws IOException {
+    try {
+      return LlplMapping.open(file);
+    } catch (IOException refused) {
+      // LLPL does not say why in a form that can be tested. Any other cause fails here as well.
+      LoggerFactory.getLogger(Device.class).info("Mapping without LLPL: {}", refused.getMessage());
+      return new PlainMapping(Linux.LIBRARY.get(), file, this == DAX);
     }
   }
 }

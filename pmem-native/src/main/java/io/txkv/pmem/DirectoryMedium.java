@@ -83,10 +83,32 @@ final class DirectoryMedium implements Medium {
   @Override
   public synchronized void delete(String fileName) throws IOException {
     requireOpen();
-    if (regions.containsKey(fileName)) {
-      throw new IllegalStateException(fileName + " is mapped");
+    MappedRegion region = regions.remove(fileName);
+    if (region != null) {
+      region.unmap();
     }
     directory.deleteFile(fileName);
+  }
+
+  @Override
+  public synchronized void shorten(String fileName, int sizeBytes) throws IOException {
+    requireOpen();
+    MappedRegion region = regions.get(fileName);
+    if (region != null) {
+      region.shorten(sizeBytes);
+    }
+    directory.shortenFile(fileName, sizeBytes);
+  }
+
+  @Override
+  public synchronized void reserve() throws IOException {
+    requireOpen();
+    directory.reserve(regions.values().stream().map(MappedRegion::file).toList());
+  }
+
+  @Override
+  public boolean hasCheapBarriers() {
+    return device == Device.DAX || device == Device.EMULATED_DAX;
   }
 
   @Override
@@ -94,6 +116,10 @@ final class DirectoryMedium implements Medium {
     requireHealthy();
     List<Flusher> dirty = new ArrayList<>();
     for (MappedRegion region : regions.values()) {
+      MappingFault fault = region.fault();
+      if (fault != null) {
+        throw fail(new IOException(fault.getMessage(), fault));
+      }
       if (region.flusher().isDirty()) {
         dirty.add(region.flusher());
       }

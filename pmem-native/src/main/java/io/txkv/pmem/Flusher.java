@@ -8,6 +8,11 @@ interface Flusher extends Closeable {
   /** See {@link Region#prepare}. Any thread may call it. */
   void prepare(int offset, int lengthBytes);
 
+  /** Writes by a system call if that is cheaper than a store, and returns whether it did. */
+  default boolean write(int offset, byte[] source) throws IOException {
+    return false;
+  }
+
   void writeBack(int offset, int lengthBytes);
 
   /** Returns whether anything was written back since the last {@link #flush}. */

@@ -36,9 +36,6 @@ final class JdkMapping implements Mapping {
   }
 
   static Mapping writable(Path file) throws IOException {
-    if (Linux.LIBRARY.isAvailable()) {
-      Linux.LIBRARY.get().fillHoles(file);
-    }
     return new JdkMapping(file, map(file, MapMode.READ_WRITE, READ, WRITE));
   }
 

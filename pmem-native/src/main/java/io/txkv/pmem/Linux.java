@@ -1,5 +1,6 @@
 package io.txkv.pmem;
 
+import jnr.ffi.annotations.In;
 import com.kenai.jffi.MemoryIO;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -25,6 +26,7 @@ final class Linux {
   private static final int EINTR = 4;
   private static final int SEEK_HOLE = 4;
   private static final int EISDIR = 21;
+  private static final int ENOTTY = 25;
   private static final int ENOSPC = 28;
   private static final int EOPNOTSUPP = 95;
   private static final int EDQUOT = 122;
@@ -32,6 +34,7 @@ final class Linux {
   private static final int O_TMPFILE_X86 = 0x410000;
   private static final int OWNER_READ_WRITE = 0x180;
   private static final int PROT_READ_WRITE = 3;
+  private static final int MAP_SHARED = 1;
   private static final int MAP_SHARED_VALIDATE_SYNC = 0x80003;
   private static final int MS_SYNC = 4;
   private static final int POSIX_FADV_DONTNEED = 4;
@@ -70,6 +73,10 @@ final class Linux {
     int posix_fadvise(int descriptor, long offset, long lengthBytes, int advice);
 
     int sync_file_range(int descriptor, long offset, long lengthBytes, int flags);
+
+    long pwrite(int descriptor, @In byte[] bytes, long lengthBytes, long offset);
+
+    int ioctl(int descriptor, long request, byte[] argument);
 
     int getpagesize();
 
@@ -165,22 +172,57 @@ final class Linux {
     }
   }
 
-  /**
-   * Reserves the blocks that a sparse copy left out. A store to a hole on a full disk would raise
-   * SIGBUS. File systems that cannot reserve space are let be.
-   */
-  void fillHoles(Path file) throws IOException {
-    long sizeBytes = Files.size(file);
+  /** Maps a file for reading and writing, with MAP_SYNC if it is DAX, and returns the address. */
+  long map(Path file, int sizeBytes, boolean isDax) throws IOException {
     int descriptor = open(file);
     try {
-      // Some file systems refuse, when full, even to reserve what is there already.
-      if (c.lseek(descriptor, 0, SEEK_HOLE) < sizeBytes
-          && retryInterrupted(() -> c.fallocate(descriptor, 0, 0, sizeBytes)) < 0
-          && errno.getAsInt() != EOPNOTSUPP) {
-        throw failure("cannot fill the holes in the sparse file " + file);
+      int flags = isDax ? MAP_SHARED_VALIDATE_SYNC : MAP_SHARED;
+      long address = c.mmap(0, sizeBytes, PROT_READ_WRITE, flags, descriptor, 0, 0);
+      if (address == -1) {
+        throw failure("cannot map " + file);
       }
+      return address;
     } finally {
       close(descriptor);
+    }
+  }
+
+  void unmap(long address, int sizeBytes) {
+    c.munmap(address, sizeBytes);
+  }
+
+  /** Returns where a file's first hole starts, or its size if it has none. */
+  long firstHole(int descriptor) throws IOException {
+    long offset = c.lseek(descriptor, 0, SEEK_HOLE);
+    if (offset < 0) {
+      throw failure("cannot look for holes");
+    }
+    return offset;
+  }
+
+  /** Calls {@code fallocate}, and returns false if the file system does not have that mode. */
+  boolean allocate(int descriptor, int mode, long sizeBytes, String what) throws IOException {
+    int result = retryInterrupted(() -> c.fallocate(descriptor, mode, 0, sizeBytes));
+    if (result < 0 && errno.getAsInt() != EOPNOTSUPP) {
+      throw failure(what);
+    }
+    return result == 0;
+  }
+
+  /** Calls {@code ioctl}, and returns false if the file system does not know the request. */
+  boolean control(int descriptor, long request, byte[] argument) throws IOException {
+    int result = retryInterrupted(() -> c.ioctl(descriptor, request, argument));
+    if (result < 0 && errno.getAsInt() != EOPNOTSUPP && errno.getAsInt() != ENOTTY) {
+      throw failure("cannot query or set a file's attributes");
+    }
+    return result == 0;
+  }
+
+  /** Overwrites part of a file. */
+  void write(int descriptor, int offset, byte[] bytes) throws IOException {
+    int written = retryInterrupted(() -> (int) c.pwrite(descriptor, bytes, bytes.length, offset));
+    if (written != bytes.length) {
+      throw written < 0 ? failure("cannot write") : new IOException("a write was cut short");
     }
   }
 

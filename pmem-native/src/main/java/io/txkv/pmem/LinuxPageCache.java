@@ -70,6 +70,13 @@ final class LinuxPageCache implements PageCache {
     linux.dropCleanPages(descriptor, blockStart, lengthBytes);
   }
 
+  /** Unlike a store, this takes no page fault, and dirties only the blocks that it touches. */
+  @Override
+  public boolean write(int offset, byte[] source) throws IOException {
+    linux.write(descriptor, offset, source);
+    return true;
+  }
+
   @Override
   public void startWriting(int offset, int lengthBytes) {
     linux.startWriting(descriptor, offset, lengthBytes);

@@ -51,7 +51,6 @@ final class LlplMapping implements Mapping {
   static Mapping open(Path file) throws IOException {
     Internals internals = LIBRARY.get();
     Linux linux = Linux.LIBRARY.get();
-    linux.fillHoles(file);
     int descriptor = linux.open(file);
     try {
       // LLPL misspells paths with some characters, and creates whatever file it fails to find.

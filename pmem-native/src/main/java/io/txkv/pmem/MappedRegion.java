@@ -1,5 +1,9 @@
 package io.txkv.pmem;
 
+import org.jspecify.annotations.Nullable;
+import java.nio.file.Path;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -8,11 +12,20 @@ import java.util.zip.CRC32C;
 
 /** The region of every real medium. There is one such class so that loads and stores inline. */
 final class MappedRegion implements Region {
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+
+  private final Path file;
   private final ByteBuffer buffer;
   private final Mapping mapping;
   private final Flusher flusher;
+  private volatile @Nullable MappingFault fault;
 
-  MappedRegion(Mapping mapping, Flusher flusher) {
+  @SuppressWarnings("unused") // Keeps an allocation from being compiled away.
+  private volatile @Nullable Object provocation;
+
+  MappedRegion(Path file, Mapping mapping, Flusher flusher) {
+    this.file = file;
     this.buffer = mapping.buffer().order(ByteOrder.LITTLE_ENDIAN);
     this.mapping = mapping;
     this.flusher = flusher;
@@ -20,7 +33,7 @@ final class MappedRegion implements Region {
 
   @Override
   public int sizeBytes() {
-    return buffer.capacity();
+    return buffer.limit();
   }
 
   @Override
@@ -45,12 +58,90 @@ final class MappedRegion implements Region {
 
   @Override
   public void putLong(int offset, long value) {
-    buffer.putLong(offset, value);
+    try {
+      buffer.putLong(offset, value);
+      VarHandle.fullFence(); // Or the compiler would answer the load with the value.
+      if (buffer.getLong(offset) == value) {
+        return;
+      }
+      provokePendingError();
+    } catch (InternalError faulted) {
+      // Reported below.
+    }
+    throw faultAt(offset);
   }
 
   @Override
   public void put(int offset, byte[] source, int sourceOffset, int lengthBytes) {
-    buffer.put(offset, source, sourceOffset, lengthBytes);
+    try {
+      buffer.put(offset, source, sourceOffset, lengthBytes);
+      if (holds(offset, source, sourceOffset, lengthBytes)) {
+        return;
+      }
+      provokePendingError();
+    } catch (InternalError faulted) {
+      // Reported below.
+    }
+    throw faultAt(offset);
+  }
+
+  @Override
+  public void rewrite(int offset, byte[] source) throws IOException {
+    Objects.checkFromIndexSize(offset, source.length, buffer.limit());
+    if (!flusher.write(offset, source)) {
+      putLong(offset, (long) LONGS.get(source, 0));
+      put(offset + Long.BYTES, source, Long.BYTES, source.length - Long.BYTES);
+    }
+  }
+
+  /**
+   * HotSpot skips a store that faults and reports it only later, so each is read back. The JVM
+   * survives a fault in these plain loads, and would not in {@link ByteBuffer#mismatch}.
+   */
+  private boolean holds(int offset, byte[] source, int sourceOffset, int lengthBytes) {
+    long difference = 0;
+    if (lengthBytes < Long.BYTES) {
+      VarHandle.fullFence();
+      for (int at = 0; at < lengthBytes; at++) {
+        difference |= buffer.get(offset + at) ^ source[sourceOffset + at];
+      }
+      return difference == 0;
+    }
+    int last = lengthBytes - Long.BYTES;
+    for (int at = 0; at < last; at += Long.BYTES) {
+      difference |= buffer.getLong(offset + at) ^ (long) LONGS.get(source, sourceOffset + at);
+    }
+    difference |= buffer.getLong(offset + last) ^ (long) LONGS.get(source, sourceOffset + last);
+    return difference == 0;
+  }
+
+  /**
+   * HotSpot throws its {@link InternalError} for a fault at whatever point the thread next calls
+   * into the runtime. Allocating an array of arrays is such a call, so the error arrives here and
+   * not in the midst of the caller's cleaning up.
+   */
+  private void provokePendingError() {
+    provocation = new byte[buffer.limit() % 2 + 1][1];
+  }
+
+  private MappingFault faultAt(int offset) {
+    MappingFault found = new MappingFault(String.valueOf(file.getFileName()), offset);
+    fault = found;
+    return found;
+  }
+
+  /** Returns a fault that a store has met, or null. */
+  @Nullable MappingFault fault() {
+    return fault;
+  }
+
+  Path file() {
+    return file;
+  }
+
+  /** Turns an access past the file's new end into an exception rather than a fault. */
+  void shorten(int sizeBytes) {
+    buffer.limit(sizeBytes);
   }
 
   @Override

@@ -10,7 +10,7 @@ import java.util.List;
  * <p>A store to a {@link Region} may become durable at any time, in any order, and in pieces as
  * small as an aligned 8 bytes. It is certainly durable once {@link Region#writeBack} has named it
  * and a later {@link #barrier} on the same thread has returned. One thread at a time writes back
- * and issues barriers; {@link #create} may run beside it.
+ * and issues barriers; files may be created, shortened and deleted beside it.
  */
 public interface Medium extends Closeable {
   /** Returns {@code dax}, {@code file}, {@code portable} or {@code simulated}. */
@@ -33,13 +33,27 @@ public interface Medium extends Closeable {
   /** Maps an existing file at its present size, and changes nothing in it. */
   Region open(String fileName) throws IOException;
 
-  /** Durably deletes a file that is not mapped. */
+  /**
+   * Makes sure that overwriting the mapped files needs no free space. Call it before the first
+   * store to a file that was not made by {@link #create}.
+   *
+   * @throws NoSpaceException if a file is sparse or shares blocks with a copy, and the disk is full
+   */
+  void reserve() throws IOException;
+
+  /** Unmaps a file and durably deletes it. No thread may touch its region any more. */
   void delete(String fileName) throws IOException;
+
+  /** Durably cuts a file short. No thread may touch what is cut off any more. */
+  void shorten(String fileName, int sizeBytes) throws IOException;
+
+  /** Returns whether a barrier costs next to nothing, as a fence does and a disk's flush does not. */
+  boolean hasCheapBarriers();
 
   /**
    * Makes all that was written back durable.
    *
-   * @throws IOException if the device failed, after which every barrier fails
+   * @throws IOException if the device failed or a store faulted, after which every barrier fails
    */
   void barrier() throws IOException;
 

@@ -23,6 +23,11 @@ final class PageFlusher implements Flusher {
   }
 
   @Override
+  public boolean write(int offset, byte[] source) throws IOException {
+    return cache.write(offset, source);
+  }
+
+  @Override
   public void writeBack(int offset, int lengthBytes) {
     dirtyStart = Math.min(dirtyStart, offset);
     dirtyEnd = Math.max(dirtyEnd, offset + lengthBytes);

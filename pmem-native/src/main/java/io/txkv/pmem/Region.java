@@ -1,10 +1,12 @@
 package io.txkv.pmem;
 
+import java.io.IOException;
 import java.util.zip.CRC32C;
 
 /**
  * One mapped file. Numbers are little-endian, offsets need no alignment and are bounds-checked, and
- * any thread may load and store at any time.
+ * any thread may load and store at any time. A store that does not arrive throws {@link
+ * MappingFault}.
  */
 public interface Region {
   int sizeBytes();
@@ -22,6 +24,12 @@ public interface Region {
   void putLong(int offset, long value);
 
   void put(int offset, byte[] source, int sourceOffset, int lengthBytes);
+
+  /**
+   * Stores a page or two that are rewritten before every barrier, on the thread that issues it. A
+   * crash cannot tear the first 8 bytes, if {@code offset} is a multiple of 8.
+   */
+  void rewrite(int offset, byte[] source) throws IOException;
 
   /** Hints that a range is about to be overwritten, so that its page faults can be taken now. */
   void prepare(int offset, int lengthBytes);

@@ -23,10 +23,14 @@ final class SimulatedFile {
   /** Covers the stores up to {@code lastStore}, once {@code thread} issues a barrier. */
   private record WriteBack(Thread thread, long lastStore, int firstWord, int endWord) {}
 
-  private final int sizeBytes;
   private final byte[] bytes;
   private final List<Undo> undoLog = new ArrayList<>();
   private final List<WriteBack> writeBacks = new ArrayList<>();
+
+  /** Words that a failed barrier left looking clean. No barrier writes them until a new store. */
+  private final BitSet forgottenWords = new BitSet();
+
+  private volatile int sizeBytes;
   private long lastStore;
 
   SimulatedFile(int sizeBytes, byte[] head) {
@@ -64,6 +68,7 @@ final class SimulatedFile {
     for (int word = offset / Long.BYTES; word < endWord(offset + lengthBytes); word++) {
       undoLog.add(new Undo(lastStore, word, (long) LONGS.get(bytes, word * Long.BYTES)));
     }
+    forgottenWords.clear(offset / Long.BYTES, endWord(offset + lengthBytes));
     System.arraycopy(source, sourceOffset, bytes, offset, lengthBytes);
   }
 
@@ -92,7 +97,7 @@ final class SimulatedFile {
           namedWords.set(writeBack.firstWord(), writeBack.endWord());
         }
       }
-      if (!namedWords.get(undo.word())) {
+      if (!namedWords.get(undo.word()) || forgottenWords.get(undo.word())) {
         undoLog.set(--firstKept, undo);
       }
     }
@@ -101,13 +106,23 @@ final class SimulatedFile {
   }
 
   void persistAll() {
-    undoLog.clear();
+    undoLog.removeIf(undo -> !forgottenWords.get(undo.word()));
     writeBacks.clear();
+  }
+
+  /** Does what Linux does after a failed flush: it marks the pages clean and keeps them cached. */
+  void forgetUnflushed() {
+    undoLog.forEach(undo -> forgottenWords.set(undo.word()));
+  }
+
+  void shorten(int lengthBytes) {
+    sizeBytes = lengthBytes;
   }
 
   SimulatedFile afterKill() {
     SimulatedFile survivor = new SimulatedFile(this);
     survivor.undoLog.addAll(undoLog);
+    survivor.forgottenWords.or(forgottenWords);
     return survivor;
   }
 

@@ -27,6 +27,7 @@ public final class SimulatedMedium implements Medium {
     BARRIER,
     CREATE,
     DELETE,
+    SHORTEN,
     PERSIST_ALL
   }
 
@@ -34,6 +35,8 @@ public final class SimulatedMedium implements Medium {
   private volatile Consumer<Event> observer = event -> {};
   private LongPredicate droppedBarriers = ordinal -> false;
   private boolean failed;
+  private boolean sharesBlocks;
+  private volatile boolean cheapBarriers;
   private long capacityBytes = Long.MAX_VALUE;
   private long bytesWrittenBack;
   private long barrierCount;
@@ -62,6 +65,8 @@ public final class SimulatedMedium implements Medium {
   private SimulatedMedium copy(UnaryOperator<SimulatedFile> survivor) {
     SimulatedMedium copy = new SimulatedMedium();
     copy.capacityBytes = capacityBytes;
+    copy.sharesBlocks = sharesBlocks;
+    copy.cheapBarriers = cheapBarriers;
     files.forEach((name, file) -> copy.files.put(name, survivor.apply(file)));
     return copy;
   }
@@ -82,7 +87,23 @@ public final class SimulatedMedium implements Medium {
     droppedBarriers = byOrdinal;
   }
 
-  /** Makes every later barrier fail as on a broken device. */
+  /** Makes this medium stand for persistent memory, or for a disk, which it does at first. */
+  public void setCheapBarriers(boolean cheap) {
+    cheapBarriers = cheap;
+  }
+
+  /**
+   * Makes the files share their blocks with a copy. Until {@link #reserve} has found room for both,
+   * the next store faults and then barriers fail.
+   */
+  public synchronized void shareBlocks() {
+    sharesBlocks = true;
+  }
+
+  /**
+   * Makes every later barrier fail as on a broken device. What was unflushed then stays so, after a
+   * {@link #kill} too, until it is stored again.
+   */
   public synchronized void failBarriers() {
     failed = true;
   }
@@ -179,15 +200,42 @@ public final class SimulatedMedium implements Medium {
   public void delete(String fileName) throws IOException {
     observer.accept(Event.DELETE);
     synchronized (this) {
-      if (files.remove(fileName) == null) {
+      SimulatedFile file = files.remove(fileName);
+      if (file == null) {
         throw new NoSuchFileException(fileName, null, "no such file");
       }
+      file.shorten(0); // So that a stray access throws.
     }
+  }
+
+  @Override
+  public void shorten(String fileName, int sizeBytes) {
+    observer.accept(Event.SHORTEN);
+    synchronized (this) {
+      existing(fileName).shorten(sizeBytes);
+    }
+  }
+
+  @Override
+  public synchronized void reserve() throws NoSpaceException {
+    if (sharesBlocks && usedBytes() > capacityBytes - usedBytes()) {
+      throw new NoSpaceException("no space to stop sharing blocks with a copy");
+    }
+    sharesBlocks = false;
+  }
+
+  @Override
+  public boolean hasCheapBarriers() {
+    return cheapBarriers;
   }
 
   void store(SimulatedFile file, int offset, byte[] source, int sourceOffset, int lengthBytes) {
     observer.accept(Event.STORE);
     synchronized (this) {
+      if (sharesBlocks) {
+        failed = true;
+        throw new MappingFault("a simulated file", offset);
+      }
       file.store(offset, source, sourceOffset, lengthBytes);
     }
   }
@@ -215,6 +263,7 @@ public final class SimulatedMedium implements Medium {
   private synchronized void persist(Consumer<SimulatedFile> action) throws IOException {
     long ordinal = barrierCount++;
     if (failed) {
+      files.values().forEach(SimulatedFile::forgetUnflushed);
       throw new IOException("cannot sync the simulated medium: Input/output error");
     }
     if (!droppedBarriers.test(ordinal)) {

@@ -62,6 +62,11 @@ final class SimulatedRegion implements Region {
   }
 
   @Override
+  public void rewrite(int offset, byte[] source) {
+    put(offset, source, 0, source.length);
+  }
+
+  @Override
   public void prepare(int offset, int lengthBytes) {
     checked(offset, lengthBytes);
   }

@@ -109,7 +109,7 @@ class BarrierTest {
     return new DirectoryMedium(
         DataDirectory.forWriting(directory),
         Device.FILE,
-        (file, isNew) -> new MappedRegion(mapping, new PageFlusher(mapping, PageCache.NONE)));
+        (file, isNew) -> new MappedRegion(file, mapping, new PageFlusher(mapping, PageCache.NONE)));
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.txkv.pmem;
 
+import java.io.RandomAccessFile;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIndexOutOfBoundsException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -150,6 +151,60 @@ class MediumContractTest {
       medium.persistAll();
       medium.delete("old");
       assertThat(medium.list()).containsExactly("empty");
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aRewriteIsVisibleThroughTheMapping(Subject subject) throws IOException {
+    try (Medium medium = subject.open(directory)) {
+      byte[] bytes = randomBytes(5000);
+      Region region = medium.create("f", 5008, NO_HEAD);
+      region.rewrite(8, bytes);
+      assertThat(contents(region)).startsWith(new byte[8]).endsWith(bytes);
+      assertThatIndexOutOfBoundsException().isThrownBy(() -> region.rewrite(16, bytes));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void whatIsCutOffOrDeletedThrowsRatherThanFaults(Subject subject) throws IOException {
+    try (Medium medium = subject.open(directory)) {
+      Region region = medium.create("f", 16_384, new byte[] {5});
+      medium.shorten("f", 4096);
+      assertThat(contents(region)).hasSize(4096).startsWith(5);
+      assertThatIndexOutOfBoundsException().isThrownBy(() -> region.getLong(8192));
+      medium.persistAll();
+      medium.delete("f");
+      assertThatIndexOutOfBoundsException().isThrownBy(() -> region.getLong(0));
+      assertThat(medium.list()).isEmpty();
+    }
+  }
+
+  /** A store past the end of a file raises the same signal as one that a full disk cannot back. */
+  @ParameterizedTest
+  @EnumSource(mode = EXCLUDE, names = "SIMULATED")
+  void aStoreThatFaultsThrowsAtOnceAndFailsEveryBarrier(Subject subject) throws IOException {
+    try (Medium medium = subject.open(directory)) {
+      Region region = medium.create("f", 1 << 20, NO_HEAD);
+      byte[] bytes = randomBytes(300);
+      try (RandomAccessFile file = new RandomAccessFile(directory.resolve("f").toFile(), "rw")) {
+        file.setLength(8192);
+      }
+      // The interpreter and each compiler treat a fault differently.
+      for (int round = 0; round < 40; round++) {
+        for (int i = 0; i < 1 << Math.min(round, 16); i++) {
+          region.put(i % 4096, bytes, 0, 1 + i % bytes.length);
+          region.putLong(8, i);
+        }
+        int lengthBytes = 3 + 7 * round;
+        assertThatThrownBy(() -> region.put(8190, bytes, 0, lengthBytes))
+            .isInstanceOf(MappingFault.class)
+            .hasMessageContaining("f at offset 8190");
+        assertThatThrownBy(() -> region.putLong(8192, -1)).isInstanceOf(MappingFault.class);
+        System.gc(); // An error that the JVM still owed this thread would surface here.
+      }
+      assertThatThrownBy(medium::barrier).isInstanceOf(IOException.class);
     }
   }
 

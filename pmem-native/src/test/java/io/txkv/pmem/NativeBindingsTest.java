@@ -25,6 +25,7 @@ class NativeBindingsTest {
   private static final int O_RDWR = 2;
   private static final int PROT_READ_WRITE = 3;
   private static final int MAP_SHARED = 1;
+  private static final int FIONREAD = 0x541b;
   private static final int EACCES = 13;
   private static final int EINVAL = 22;
   private static final int EOPNOTSUPP = 95;
@@ -61,6 +62,11 @@ class NativeBindingsTest {
         .isEqualTo((byte) 42);
     assertThat(c.madvise(address, PAGE, Linux.MADV_RANDOM)).isZero();
     assertThat(c.msync(address, PAGE, 4)).isZero();
+    assertThat(c.pwrite(descriptor, new byte[] {7, 8}, 1, 2 * PAGE + 5)).isEqualTo(1);
+    assertThat(Linux.bufferAt(address, PAGE).getShort(5)).isEqualTo((short) 0x0700);
+    byte[] unreadBytes = new byte[Integer.BYTES];
+    assertThat(c.ioctl(descriptor, FIONREAD, unreadBytes)).isZero();
+    assertThat(unreadBytes).containsExactly(0, 3 * PAGE >> 8, 0, 0);
     assertThat(c.munmap(address, PAGE)).isZero();
     assertThat(c.lseek(descriptor, -1, 2)).isEqualTo(3 * PAGE - 1);
     assertThat(c.fallocate(descriptor, 0, 3 * PAGE, 2 * PAGE)).isZero();

@@ -136,6 +136,20 @@ class SimulatedMediumTest {
   }
 
   @Test
+  void whatAFailedBarrierLeftLooksCleanUntilItIsStoredAgain() throws IOException {
+    medium.failBarriers();
+    storeAndWriteBack(0, 1);
+    assertThatIOException().isThrownBy(medium::barrier);
+    SimulatedMedium restarted = medium.kill();
+    Region again = restarted.open("f");
+    restarted.persistAll();
+    assertThat(afterCrashes(restarted, 0)).containsExactlyInAnyOrder(0L, 1L);
+    again.putLong(0, again.getLong(0));
+    restarted.persistAll();
+    assertThat(afterCrashes(restarted, 0)).containsExactly(1L);
+  }
+
+  @Test
   void theObserverRunsBeforeEachEvent() throws IOException {
     List<Event> events = new ArrayList<>();
     List<SimulatedMedium> states = new ArrayList<>();
@@ -148,6 +162,7 @@ class SimulatedMediumTest {
     medium.barrier();
     medium.create("g", 8, new byte[0]);
     medium.delete("g");
+    medium.shorten("f", 8);
     medium.persistAll();
     assertThat(events).containsExactly(Event.values());
     assertThat(afterCrashes(states.get(0), 0)).containsExactly(0L);
