@@ -4,6 +4,7 @@ import io.txkv.medley.Descriptor;
 import io.txkv.pmem.Medium;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -12,15 +13,18 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Consumer;
+import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Moves the epoch from e to e+1, which makes e-1 durable.
+ * Moves the epoch from e to e+1, which makes e-1 durable. One such round is a group commit.
  *
  * <ol>
  *   <li>For each lane, end any undecided attempt of e-1, and find where its committed records end.
- *   <li>Write back those ranges and the spare frontier slots. Barrier.
- *   <li>Flip the selector. Barrier. This is the moment at which e+1 begins.
+ *   <li>Write back those ranges, and the spare slot of each pool that has changed. Barrier.
+ *   <li>Store the selector. On a disk the slots carry digests, so e-1 is durable already, and the
+ *       selector waits for {@link #confirm}. On persistent memory a second barrier costs less than
+ *       the digests would, and follows at once.
  *   <li>Move the clock, and tell those who wait.
  * </ol>
  *
@@ -49,6 +53,14 @@ final class Advancer {
   private final Consumer<Segment> onDelisted;
   private final Queue<Retirement> retirements = new ConcurrentLinkedQueue<>();
 
+  /** For each open segment, the checksum of its durable bytes. */
+  private final Map<Segment, CRC32C> checksums = new HashMap<>();
+
+  /** Delisted by an epoch that is not confirmed. Recovery may yet fall back to their contents. */
+  private final List<Segment> awaitingConfirmation = new ArrayList<>();
+
+  private boolean selectorIsFlushed = true;
+  private int publishedPoolCount;
   private volatile long publishedEpoch;
   private volatile long durableVersion;
   private volatile Counts counts = new Counts(0, 0, 0);
@@ -125,6 +137,27 @@ final class Advancer {
             counts.lateAttempts + round.lateAttempts);
   }
 
+  /** Flushes the selector, if it has changed, which confirms the last epoch published. */
+  synchronized void confirm() throws IOException {
+    if (!selectorIsFlushed) {
+      root.writeBackSelector();
+      medium.barrier();
+      selectorIsFlushed = true;
+      counts = new Counts(counts.barriers + 1, counts.appendedBytes, counts.lateAttempts);
+      releaseDelisted();
+    }
+  }
+
+  /** Returns whether delisted segments are waiting for {@link #confirm}. */
+  synchronized boolean holdsSegmentsBack() {
+    return !awaitingConfirmation.isEmpty();
+  }
+
+  private void releaseDelisted() {
+    awaitingConfirmation.forEach(onDelisted);
+    awaitingConfirmation.clear();
+  }
+
   /** One advance. */
   private final class Round {
     final long closing;
@@ -182,38 +215,60 @@ final class Advancer {
 
     void publish(boolean everyPool) throws IOException {
       List<Pool> all = pools.all();
-      Set<Pool> changed = new LinkedHashSet<>(everyPool ? all : List.of());
-      extents.forEach(
-          (segment, extent) -> {
-            int fromBytes = segment.durableBytes;
-            if (extent.lengthBytes > fromBytes) {
-              segment.pool.region.writeBack(
-                  segment.start + fromBytes, extent.lengthBytes - fromBytes);
-            }
-            segment.pool.list(segment, extent.lengthBytes);
-            changed.add(segment.pool);
-          });
-      for (Segment segment : delisted) {
-        segment.pool.list(segment, 0);
-        changed.add(segment.pool);
-      }
-      if (changed.isEmpty()) {
-        changed.add(all.get(0));
-      }
+      Set<Pool> changed = changedPools(all, everyPool);
+      boolean hasDigests = !medium.hasCheapBarriers();
+      changed.forEach(pool -> pool.slots.startEpoch());
+      extents.forEach((segment, extent) -> list(segment, extent, hasDigests));
+      delisted.forEach(segment -> segment.pool.slots.list(segment, 0, null));
       int tablesChecksum = 0;
       for (Pool pool : all) {
-        tablesChecksum += pool.tableChecksum(changed.contains(pool));
+        tablesChecksum += pool.slots.tableChecksum(changed.contains(pool));
       }
       Frontier frontier = frontierSource.frontier(newestVersion, all.size(), tablesChecksum);
       for (Pool pool : changed) {
-        pool.writeSpareSlot(closing, frontier);
+        pool.slots.publish(closing, frontier, publishedEpoch, hasDigests ? changed.size() : 0);
       }
       medium.barrier();
+      barriers++;
       root.select(closing);
-      medium.barrier();
-      barriers = 2;
+      selectorIsFlushed = !hasDigests;
+      if (selectorIsFlushed) {
+        root.writeBackSelector();
+        medium.barrier();
+        barriers++;
+      }
+      publishedPoolCount = all.size();
       clock.tick();
+      releaseDelisted(); // The epoch that delisted them now has a successor on the disk.
       reveal();
+    }
+
+    private Set<Pool> changedPools(List<Pool> all, boolean everyPool) {
+      Set<Pool> changed = new LinkedHashSet<>(everyPool ? all : List.of());
+      extents.keySet().forEach(segment -> changed.add(segment.pool));
+      delisted.forEach(segment -> changed.add(segment.pool));
+      // If only a new pool knew of itself, recovery could not notice that it is missing.
+      if (changed.isEmpty() || all.size() != publishedPoolCount) {
+        changed.add(all.get(0));
+      }
+      return changed;
+    }
+
+    private void list(Segment segment, Extent extent, boolean hasDigests) {
+      int start = segment.start + segment.durableBytes;
+      int newBytes = extent.lengthBytes - segment.durableBytes;
+      CRC32C checksum = null;
+      if (newBytes > 0) {
+        if (hasDigests) {
+          checksum = checksums.computeIfAbsent(segment, unused -> new CRC32C());
+          segment.pool.region.checksum(start, newBytes, checksum);
+        }
+        segment.pool.region.writeBack(start, newBytes);
+      }
+      segment.pool.slots.list(segment, extent.lengthBytes, checksum);
+      if (extent.complete) {
+        checksums.remove(segment);
+      }
     }
 
     /** In this order, so that whoever sees a version as durable finds all its records. */
@@ -225,7 +280,10 @@ final class Advancer {
           });
       durableVersion = newestVersion;
       publishedEpoch = closing;
-      delisted.forEach(onDelisted);
+      awaitingConfirmation.addAll(delisted);
+      if (selectorIsFlushed) {
+        releaseDelisted();
+      }
     }
   }
 }

@@ -75,6 +75,27 @@ final class Cleaner {
     oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
     long keptHistory = urgent ? Long.MAX_VALUE : history.oldestWatchedVersion();
     List<Segment> victims = chooseVictims(oldestFirst, keptHistory, listedVersion);
+    return clean(victims, oldestFirst, listedVersion);
+  }
+
+  /** Cleans one of these segments, however live, and returns 1; or 0 if none can be cleaned yet. */
+  int evacuate(List<Segment> candidates) throws DamageException {
+    long listedVersion = advancer.durableVersion();
+    List<Segment> oldestFirst = pools.segmentsInUse();
+    oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
+    long keptHistory = history.oldestWatchedVersion();
+    candidates.stream().filter(segment -> !segment.sealed).forEach(this::closeIdleLanes);
+    List<Segment> victims =
+        candidates.stream()
+            .filter(segment -> mayClean(segment, keptHistory))
+            .min(Comparator.comparingLong(segment -> segment.birthVersion))
+            .stream()
+            .toList();
+    return clean(victims, oldestFirst, listedVersion);
+  }
+
+  private int clean(List<Segment> victims, List<Segment> oldestFirst, long listedVersion)
+      throws DamageException {
     long horizon = horizon(oldestFirst, victims, listedVersion);
     List<Segment> needed = victims.stream().filter(it -> mostBytesToCopy(it, horizon) > 0).toList();
     if (victims.isEmpty() || (!needed.isEmpty() && space.freeSegments() == 0)) {

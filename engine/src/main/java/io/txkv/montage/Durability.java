@@ -8,7 +8,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * Decides when to advance, and serves those who wait for it. The epoch moves at each tick of its
- * length, and without a pause while a sync waits, so all waiting syncs share each barrier.
+ * length, and without a pause while a sync waits, so all waiting syncs share each barrier. Each
+ * tick also flushes the selector.
  */
 final class Durability {
   private static final CompletableFuture<Void> DONE = CompletableFuture.completedFuture(null);
@@ -25,6 +26,10 @@ final class Durability {
       new ConcurrentSkipListMap<>();
   private final AtomicInteger hurriedAdvances = new AtomicInteger();
   private volatile Runnable listener = () -> {};
+
+  /** A hint for callers of {@link #sync}. The advancer's monitor is the lock. */
+  private volatile boolean roundIsUnderWay;
+
   private long nextTickNanos;
 
   Durability(Advancer advancer, EpochClock clock, Health health, long epochNanos) {
@@ -74,39 +79,97 @@ final class Durability {
     thread.wake();
   }
 
+  /**
+   * Like {@link #whenDurable} for all that has committed, but a caller that finds no round under
+   * way runs it itself, which saves two hand-offs between threads.
+   */
+  CompletableFuture<Void> sync() {
+    long wanted = clock.newestWrittenEpoch();
+    while (!roundIsUnderWay && advancer.publishedEpoch() < wanted) {
+      runRound(
+          () -> {
+            if (advancer.publishedEpoch() < wanted) { // Or the store may have closed meanwhile.
+              advancer.advance(false);
+            }
+          });
+    }
+    return whenDurable(wanted);
+  }
+
   /** Advances once, on the caller's thread. */
   void advance(boolean everyPool) {
+    runRound(() -> advancer.advance(everyPool));
+  }
+
+  /** Runs {@code change}, and then publishes in every pool and confirms, with no round between. */
+  void publishEverywhere(Runnable change) {
+    runRound(
+        () -> {
+          change.run();
+          advancer.advance(true);
+          advancer.confirm();
+        });
+  }
+
+  /** Confirms the last epoch published, on the caller's thread. */
+  void confirm() {
+    runRound(advancer::confirm);
+  }
+
+  /** Does what each tick of the epoch length does. */
+  void tick() {
+    advance(false);
+    confirm();
+  }
+
+  /** Advances until nobody waits. It stands in for the thread when that has not been started. */
+  void catchUp() {
+    boolean worked;
+    do {
+      worked = doUrgentWork();
+    } while (worked);
+  }
+
+  private interface Round {
+    void run() throws IOException;
+  }
+
+  private void runRound(Round round) {
     long before = advancer.publishedEpoch();
     synchronized (advancer) {
-      health.check();
+      health.checkNotFailed();
+      roundIsUnderWay = true;
       try {
-        advancer.advance(everyPool);
+        round.run();
       } catch (IOException | RuntimeException | Error e) {
-        // A round that stopped halfway has used up its notes and its spare slots.
+        // A round that stopped halfway has used up its lanes' appends and its spare slots.
         throw health.fail(e);
+      } finally {
+        roundIsUnderWay = false;
       }
     }
     notifyWaiters(advancer.publishedEpoch() != before);
   }
 
-  /** Advances until nobody waits. It stands in for the thread when that has not been started. */
-  void catchUp() {
-    while (isUrgent()) {
-      advance(false);
+  private boolean doUrgentWork() {
+    int hurried = hurriedAdvances.getAndUpdate(left -> Math.max(0, left - 1));
+    if (hurried == 0 && waiting.isEmpty()) {
+      return false;
     }
-  }
-
-  private boolean isUrgent() {
-    return hurriedAdvances.getAndUpdate(left -> Math.max(0, left - 1)) > 0 || !waiting.isEmpty();
+    advance(false);
+    if (hurried > 0 && advancer.holdsSegmentsBack()) {
+      confirm();
+    }
+    return true;
   }
 
   private long work() {
-    if (isUrgent() || nextTickNanos - System.nanoTime() <= 0) {
+    if (nextTickNanos - System.nanoTime() <= 0) {
       nextTickNanos = System.nanoTime() + epochNanos;
-      advance(false);
+      tick();
       return 0;
     }
-    return nextTickNanos - System.nanoTime();
+    return doUrgentWork() ? 0 : nextTickNanos - System.nanoTime();
   }
 
   private void notifyWaiters(boolean progressed) {

@@ -16,12 +16,17 @@ import java.util.zip.CRC32C;
  *   0 magic (8)   8 format version (4)   12 the file's own fields (48)   60 CRC-32C of 0..59 (4)
  * </pre>
  *
- * An <i>epoch word</i> is 48 bits of epoch under 16 of CRC. It is stored aligned and in one piece,
- * so a crash leaves the old word or the new, and one that fails its check is damage.
+ * The checksum takes the version as 1, so that one aligned store migrates a header.
+ *
+ * <p>An <i>epoch word</i> is 48 bits of epoch under 16 of CRC. It is stored aligned and in one
+ * piece, so a crash leaves the old word or the new, and one that fails its check is damage.
  */
 @SuppressWarnings("ByteBufferBackingArray") // Every buffer here is a whole array of its own.
 final class Formats {
-  static final int VERSION = 1;
+  /** The format that this release writes. It reads all earlier ones. */
+  static final int VERSION = 2;
+
+  static final int VERSION_OFFSET = 8;
   static final int HEADER_BYTES = 64;
 
   private static final int FIELDS_OFFSET = 12;
@@ -39,20 +44,27 @@ final class Formats {
     return bytes;
   }
 
-  /** Returns a file's first bytes, positioned for its own fields. {@link #seal} finishes them. */
+  /**
+   * Returns a file's first bytes, positioned for its own fields. {@link #sealHeader} finishes them.
+   */
   static ByteBuffer startHeader(String magic, int lengthBytes) {
     return buffer(lengthBytes).put(magic.getBytes(US_ASCII)).putInt(VERSION);
+  }
+
+  static byte[] sealHeader(ByteBuffer head) {
+    seal(head.putInt(VERSION_OFFSET, 1), HEADER_BYTES);
+    return head.putInt(VERSION_OFFSET, VERSION).array();
   }
 
   /** Ends the first {@code lengthBytes} with the checksum of those before it. */
   static byte[] seal(ByteBuffer bytes, int lengthBytes) {
     int covered = lengthBytes - Integer.BYTES;
-    return bytes.putInt(covered, checksum(bytes.array(), covered)).array();
+    return bytes.putInt(covered, checksum(bytes.array(), 0, covered)).array();
   }
 
   static boolean isSealed(ByteBuffer bytes, int lengthBytes) {
     int covered = lengthBytes - Integer.BYTES;
-    return bytes.getInt(covered) == checksum(bytes.array(), covered);
+    return bytes.getInt(covered) == checksum(bytes.array(), 0, covered);
   }
 
   /** Checks a file's header, and returns it positioned at the file's own fields. */
@@ -64,16 +76,16 @@ final class Formats {
     if (!Arrays.equals(header.array(), 0, Long.BYTES, magic.getBytes(US_ASCII), 0, Long.BYTES)) {
       throw new DamageException(fileName, 0, "it does not start as a txkv file does");
     }
-    int version = header.getInt(Long.BYTES);
-    if (version != VERSION) {
+    int version = header.getInt(VERSION_OFFSET);
+    if (version < 1 || version > VERSION) {
       throw new IOException(
-          "%s has format version %s at offset 8, and this release reads only version %d"
+          "%s has format version %s at offset 8, and this release reads only versions 1 to %d"
               .formatted(fileName, Integer.toUnsignedString(version), VERSION));
     }
-    if (!isSealed(header, HEADER_BYTES)) {
+    if (!isSealed(header.putInt(VERSION_OFFSET, 1), HEADER_BYTES)) {
       throw new DamageException(fileName, 0, "the header's checksum is wrong");
     }
-    return header.position(FIELDS_OFFSET);
+    return header.putInt(VERSION_OFFSET, version).position(FIELDS_OFFSET);
   }
 
   static long epochWord(long epoch) {
@@ -95,9 +107,9 @@ final class Formats {
     return epochWord(epoch) == word ? epoch : -1;
   }
 
-  private static int checksum(byte[] bytes, int lengthBytes) {
+  static int checksum(byte[] bytes, int offset, int lengthBytes) {
     CRC32C crc = new CRC32C();
-    crc.update(bytes, 0, lengthBytes);
+    crc.update(bytes, offset, lengthBytes);
     return (int) crc.getValue();
   }
 }

@@ -14,6 +14,7 @@ import java.nio.ByteBuffer;
  * @param nextStructureId above every structure id in use
  * @param timeMillis the store's time, which never goes back
  * @param tablesChecksum the sum of the checksums of all pools' segment tables
+ * @param clockOffsetMillis how far the store's time is ahead of the wall clock
  */
 record Frontier(
     long run,
@@ -24,14 +25,14 @@ record Frontier(
     long nextStructureId,
     long timeMillis,
     int poolCount,
-    int tablesChecksum) {
-  static final int BYTES = 64;
+    int tablesChecksum,
+    long clockOffsetMillis) {
   private static final int STRUCTURE_ID_BITS = 48;
 
   /** The state of a store that has published nothing. */
-  static final Frontier NONE = new Frontier(0, 0, 0, 0, 0, 0, 0, 0, 0);
+  static final Frontier NONE = new Frontier(0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
-  static Frontier read(ByteBuffer from) {
+  static Frontier read(ByteBuffer from, int format) {
     return new Frontier(
         from.getLong(),
         from.getLong(),
@@ -41,7 +42,8 @@ record Frontier(
         from.getLong(),
         from.getLong(),
         from.getInt(),
-        from.getInt());
+        from.getInt(),
+        format == 1 ? 0 : from.getLong());
   }
 
   /** Returns whether each count is one that a store can reach. A checksum does not prove that. */
@@ -53,6 +55,6 @@ record Frontier(
   void write(ByteBuffer to) {
     to.putLong(run).putLong(endedRuns).putLong(durableVersion).putLong(versionCeiling);
     to.putLong(historyFloor).putLong(nextStructureId).putLong(timeMillis);
-    to.putInt(poolCount).putInt(tablesChecksum);
+    to.putInt(poolCount).putInt(tablesChecksum).putLong(clockOffsetMillis);
   }
 }

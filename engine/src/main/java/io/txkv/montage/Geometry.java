@@ -18,6 +18,7 @@ public record Geometry(
   boolean isValid() {
     return Integer.bitCount(segmentBytes) == 1
         && segmentBytes >= 256
+        && segmentBytes <= 4 << 20
         && partBytes > 0
         && partBytes <= Math.min(segmentBytes / 4, STANDARD.partBytes)
         && smallPoolSegments > 0

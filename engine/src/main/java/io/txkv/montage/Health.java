@@ -15,6 +15,7 @@ final class Health {
   private static final Logger LOG = LoggerFactory.getLogger(Health.class);
 
   private final CompletableFuture<StorageException> failure = new CompletableFuture<>();
+  private volatile @Nullable StorageException refusal;
 
   /** Records the first failure, and returns it. */
   StorageException fail(Throwable cause) {
@@ -31,7 +32,25 @@ final class Health {
     return failure.isDone() ? failure.join() : null;
   }
 
+  /** Has writes refused for a reason that may pass, or accepted again if it is null. */
+  void refuseWrites(@Nullable StorageException reason) {
+    refusal = reason;
+  }
+
+  boolean refusesWrites() {
+    return refusal != null || failure.isDone();
+  }
+
+  /** Throws unless the log takes writes. */
   void check() {
+    checkNotFailed();
+    StorageException reason = refusal;
+    if (reason != null) {
+      throw reason;
+    }
+  }
+
+  void checkNotFailed() {
     if (failure.isDone()) {
       throw failure.join();
     }

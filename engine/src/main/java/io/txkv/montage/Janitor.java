@@ -8,19 +8,22 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps free segments ahead of the writers, by growing or by cleaning, and serves in order the
- * writers that outran it.
+ * Keeps free segments ahead of the writers, by growing or by cleaning (compaction), serves in order
+ * the writers that outran it, and lets the {@link Shrinker} work in between.
  *
- * <p>The store grows while it is small or more than a third live, because spare room makes cleaning
- * cheap. Otherwise it cleans, and only while free segments are short, so an idle store is left
- * alone and watchers keep their history for as long as possible.
+ * <p>It cleans only while free segments are short, so an idle store is left alone and watchers keep
+ * their history for as long as possible.
  */
 final class Janitor {
   private static final long LONGEST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(8);
   private static final long IDLE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long URGENT_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+  private static final long SHRINKING_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
   private static final long GROWTH_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
 
   private record Waiter(
@@ -32,17 +35,25 @@ final class Janitor {
   private final Log log;
   private final Space space;
   private final Cleaner cleaner;
+  private final Shrinker shrinker;
   private final Background thread;
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
   private final AtomicInteger retiredSegments = new AtomicInteger();
   private volatile boolean growthWanted;
+  private volatile boolean writtenSinceShrinking;
   private volatile boolean stopped;
+
+  /** Tries to make the files writable, while the disk has been too full for that. */
+  private volatile @Nullable BooleanSupplier pendingStart;
+
   private long nextGrowthTryNanos = System.nanoTime();
 
-  Janitor(Log log, Cleaner cleaner) {
+  Janitor(Log log, Cleaner cleaner, LongSupplier monotonicNanos) {
     this.log = log;
     this.space = log.space;
     this.cleaner = cleaner;
+    this.shrinker =
+        new Shrinker(space, log.geometry, log.reclaimer, new ShrinkWork(), monotonicNanos);
     this.thread = new Background("txkv-cleaner", this::work, log.health::fail);
     log.health.onFailure(this::failWaiters);
   }
@@ -65,6 +76,7 @@ final class Janitor {
 
   /** Notes that a segment has been taken. */
   void segmentTaken() {
+    writtenSinceShrinking = true;
     if (isShort() || shouldGrow()) {
       thread.wake();
     }
@@ -100,12 +112,42 @@ final class Janitor {
     return waiter.room;
   }
 
+  /** Has nothing done but to call {@code tryStart} now and then, until it returns true. */
+  void awaitStart(BooleanSupplier tryStart) {
+    pendingStart = tryStart;
+  }
+
+  /** See {@link Shrinker#compact}. */
+  CompletableFuture<Void> compact() {
+    log.health.check();
+    CompletableFuture<Void> done = shrinker.compact();
+    StorageException failure = stopped ? Log.closed() : log.health.failure();
+    if (failure != null) {
+      failWaiters(failure);
+    }
+    thread.wake();
+    return done;
+  }
+
+  /** Gives up on shrinking, where nothing else will ever let it go on. */
+  void cancelShrinking() {
+    shrinker.cancel();
+  }
+
   /** Does one piece of work, if there is any, and returns whether there was. */
   boolean step() throws DamageException {
+    BooleanSupplier tryStart = pendingStart;
+    if (tryStart != null && !tryStart.getAsBoolean()) {
+      return false;
+    }
+    pendingStart = null;
     log.reclaimer.reclaim();
     serveWaiters();
     boolean urgent = !waiters.isEmpty();
-    if (space.deviceIsFull() ? isTimeToRetryGrowth() : shouldGrow()) {
+    if (!urgent && shrinker.step()) {
+      return true;
+    }
+    if (!shrinker.isCutting() && (space.deviceIsFull() ? isTimeToRetryGrowth() : shouldGrow())) {
       return grow();
     }
     if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wantedSegments() / 2)) {
@@ -115,6 +157,9 @@ final class Janitor {
       return true;
     }
     if (urgent && retiredSegments.get() == 0) {
+      if (shrinker.cancel()) {
+        return true;
+      }
       if (!space.deviceIsFull() && space.mayGrow()) {
         return grow();
       }
@@ -125,11 +170,19 @@ final class Janitor {
 
   /** Cleans a segment or a few, if any is worth it. */
   boolean clean(boolean urgent) throws DamageException {
+    return retireBy(() -> cleaner.cleanSome(urgent));
+  }
+
+  private interface Cleaning {
+    int retireSegments() throws DamageException;
+  }
+
+  private boolean retireBy(Cleaning cleaning) throws DamageException {
     if (!moving.tryLock()) {
       return false;
     }
     try {
-      int cleaned = cleaner.cleanSome(urgent);
+      int cleaned = cleaning.retireSegments();
       retiredSegments.addAndGet(cleaned);
       return cleaned > 0;
     } finally {
@@ -154,6 +207,9 @@ final class Janitor {
   private boolean grow() {
     boolean wasFull = space.deviceIsFull();
     boolean grew = space.grow();
+    if (grew) {
+      shrinker.grew();
+    }
     nextGrowthTryNanos = System.nanoTime() + GROWTH_RETRY_NANOS;
     if (space.deviceIsFull() && !wasFull) {
       // The limit has just dropped, so those who wait may have to be refused instead.
@@ -176,22 +232,16 @@ final class Janitor {
     return space.freeSegments() + retiredSegments.get() < wantedSegments();
   }
 
-  /** Growing well ahead finds a full disk while there is still room to clean in. */
   private boolean shouldGrow() {
-    int capacity = space.capacitySegments();
-    return space.freeSegments() < wantedSegments() + capacity / 5
-        && (capacity < log.geometry.largePoolSegments() / 2 || liveSegments() > capacity / 3)
+    int threshold = space.growthThresholdAt(space.capacitySegments());
+    return writtenSinceShrinking
+        && threshold > 0
+        && space.freeSegments() < threshold + promisedSegments()
         && space.mayGrow();
   }
 
-  private int liveSegments() {
-    return (int) (space.liveBytes.sum() / log.geometry.segmentBytes());
-  }
-
   private int wantedSegments() {
-    int capacity = space.capacitySegments();
-    int ahead = Math.min(Math.min(capacity / 6, (capacity - liveSegments()) / 4), 256);
-    return Space.FLOOR_FOR_ADDING + 2 + Math.max(0, ahead) + promisedSegments();
+    return space.wantedFreeSegmentsAt(space.capacitySegments()) + promisedSegments();
   }
 
   private void serveWaiters() {
@@ -215,7 +265,9 @@ final class Janitor {
 
   /** Gives up on the waiting writers, where nothing else will ever make room for them. */
   void refuseWaiters() {
-    failWaiters(noRoomInTime());
+    for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
+      waiter.room.completeExceptionally(noRoomInTime());
+    }
   }
 
   private static StorageException noRoomInTime() {
@@ -229,6 +281,7 @@ final class Janitor {
     for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
       waiter.room.completeExceptionally(failure);
     }
+    shrinker.failRequests(failure);
   }
 
   private long work() {
@@ -239,6 +292,33 @@ final class Janitor {
     } catch (DamageException e) {
       throw log.health.fail(e);
     }
-    return waiters.isEmpty() && retiredSegments.get() == 0 ? IDLE_REST_NANOS : URGENT_REST_NANOS;
+    if (!waiters.isEmpty() || retiredSegments.get() > 0) {
+      return URGENT_REST_NANOS;
+    }
+    return shrinker.isCutting() ? SHRINKING_REST_NANOS : IDLE_REST_NANOS;
+  }
+
+  private final class ShrinkWork implements Shrinker.Work {
+    @Override
+    public boolean cleanAny() throws DamageException {
+      return clean(false);
+    }
+
+    @Override
+    public boolean evacuate(List<Segment> segments) throws DamageException {
+      return retireBy(() -> cleaner.evacuate(segments));
+    }
+
+    @Override
+    public boolean awaitsRetired() {
+      log.durability.hurry();
+      return retiredSegments.get() > 0 || moving.isLocked();
+    }
+
+    @Override
+    public void cut(int keptSegments) {
+      writtenSinceShrinking = false;
+      space.cut(keptSegments, log.durability::publishEverywhere);
+    }
   }
 }

@@ -2,6 +2,7 @@ package io.txkv.montage;
 
 import io.txkv.medley.Descriptor;
 import io.txkv.medley.TransactionAborted;
+import io.txkv.pmem.MappingFault;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,7 @@ final class Lane {
 
   private final AtomicBoolean held = new AtomicBoolean();
   private final Space space;
+  private final Health health;
   private final int partBytes;
   private volatile @Nullable Append latest;
 
@@ -49,7 +51,8 @@ final class Lane {
   private int position;
   private int limit;
 
-  Lane(Space space, int partBytes) {
+  Lane(Space space, Health health, int partBytes) {
+    this.health = health;
     this.space = space;
     this.partBytes = partBytes;
   }
@@ -221,7 +224,11 @@ final class Lane {
   void drain() {
     if (bufferedBytes > 0 && segment != null) {
       int offset = segment.start + position - bufferedBytes;
-      segment.pool.region.put(offset, buffer, 0, bufferedBytes);
+      try {
+        segment.pool.region.put(offset, buffer, 0, bufferedBytes);
+      } catch (MappingFault fault) {
+        throw health.fail(fault);
+      }
       bufferedBytes = 0;
     }
   }

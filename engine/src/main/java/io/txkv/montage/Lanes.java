@@ -13,13 +13,15 @@ final class Lanes {
   private static final int HINTS = 64;
 
   private final Space space;
+  private final Health health;
   private final int partBytes;
   private final AtomicReference<Lane[]> all = new AtomicReference<>(new Lane[0]);
 
   /** By thread, the lane that it last held, whose cache lines it is likely to have. Racy. */
   private final int[] hints = new int[HINTS];
 
-  Lanes(Space space, int partBytes) {
+  Lanes(Space space, Health health, int partBytes) {
+    this.health = health;
     this.space = space;
     this.partBytes = partBytes;
   }
@@ -39,7 +41,7 @@ final class Lanes {
         }
       }
       Lane[] more = Arrays.copyOf(lanes, lanes.length + 1);
-      more[lanes.length] = new Lane(space, partBytes);
+      more[lanes.length] = new Lane(space, health, partBytes);
       all.compareAndSet(lanes, more);
       lanes = all();
     }

@@ -5,6 +5,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The files of a store, and the frontier that holds in them. Reading it changes nothing.
@@ -15,15 +19,16 @@ import java.util.Map;
  *   <tr><td>no root, and files of another kind<td>not a store
  *   <tr><td>no root, and pools<td>damage: the root is written first
  *   <tr><td>an unknown format version<td>refused by name
- *   <tr><td>the selector at epoch 0<td>a store that was never published: empty
- *   <tr><td>a pool beyond the frontier's count<td>left over from growth: ignored
- *   <tr><td>a slot newer than the selector<td>left over from an advance: ignored
+ *   <tr><td>a slot newer than the selector<td>see {@link RecoveredEpoch}
+ *   <tr><td>epoch 0<td>a store that was never published: empty
+ *   <tr><td>a pool beyond the frontier's count<td>left over from growth or shrinking: ignored
  *   <tr><td>a pool within the count missing or short<td>damage
  *   <tr><td>a bad header, selector, epoch word or holding slot, or impossible numbers<td>damage
- *   <tr><td>no slot of the selector's epoch, or tables that do not add up<td>damage
+ *   <tr><td>no slot of the recovered epoch, or tables that do not add up<td>damage
  * </table>
  *
  * @param epoch the last epoch published
+ * @param isConfirmed whether that epoch's barrier is known to have ended
  * @param lastEpochs the last epoch kept of each run before the frontier's
  * @param leftovers the pool files that the frontier does not count
  */
@@ -31,9 +36,11 @@ public record Layout(
     RootFile root,
     Pools pools,
     long epoch,
+    boolean isConfirmed,
     Frontier frontier,
     Map<Long, Long> lastEpochs,
     List<String> leftovers) {
+  private static final Logger LOG = LoggerFactory.getLogger(Layout.class);
 
   /** Returns whether a directory with these files holds a store, sound or not. */
   public static boolean holdsStore(List<String> fileNames) {
@@ -53,49 +60,92 @@ public record Layout(
       throw missing(RootFile.NAME);
     }
     RootFile root = RootFile.open(medium);
-    long selected = Long.MAX_VALUE;
-    try {
-      selected = root.selectedEpoch();
-    } catch (DamageException damage) {
-      onDamage.found(damage);
-    }
-    List<String> poolNames = new ArrayList<>(names.stream().filter(Pool::isFileName).toList());
-    Pools pools = new Pools();
-    Pool.Published newest = new Pool.Published(0, Frontier.NONE);
-    int tablesChecksum = 0;
-    for (int number = 0;
-        newest.epoch() != selected || number < newest.frontier().poolCount();
-        number++) {
-      try {
-        if (!poolNames.remove(Pool.fileName(number))) {
-          if (poolNames.isEmpty() && number >= newest.frontier().poolCount()) {
-            onDamage.found(noFrontier(number));
-            break;
-          }
-          throw missing(Pool.fileName(number));
-        }
-        Pool pool = Pool.open(medium, root, number, onDamage);
-        Pool.Published published = pool.load(selected, onDamage);
-        newest = published.epoch() > newest.epoch() ? published : newest;
-        tablesChecksum += pool.tableChecksum(false);
-        pools.add(pool);
-      } catch (DamageException damage) {
-        onDamage.found(damage);
-        if (number > Pool.MOST_POOLS) {
-          break;
+    Map<Integer, Pool> opened = new TreeMap<>();
+    Map<Integer, DamageException> broken = new TreeMap<>();
+    for (String name : names) {
+      if (Pool.isFileName(name)) {
+        try {
+          opened.put(Pool.numberIn(name), Pool.open(medium, root, Pool.numberIn(name)));
+        } catch (DamageException damage) {
+          broken.put(Pool.numberIn(name), damage); // It matters only if the frontier counts it.
         }
       }
     }
-    Frontier frontier = newest.frontier();
-    if (newest.epoch() == selected && tablesChecksum != frontier.tablesChecksum()) {
-      onDamage.found(
-          atSelector("a pool file is not from epoch " + selected + ", as the others are"));
+    RecoveredEpoch recovered = new RecoveredEpoch(Long.MAX_VALUE, true, 0);
+    try {
+      recovered = RecoveredEpoch.find(root, root.selectedEpoch(), opened);
+    } catch (DamageException damage) {
+      onDamage.found(damage);
+    }
+    Layout layout = load(root, recovered, opened, broken, onDamage);
+    if (recovered.droppedEpoch() != 0) {
+      LOG.warn(
+          "Epoch {} is not whole, so the store goes back to epoch {}. A crash in the midst of a"
+              + " flush leaves this, and then no sync had returned for it. Damage to it just after a"
+              + " power cut would look the same; clients that saw it get LOST_UNSYNCED",
+          recovered.droppedEpoch(),
+          layout.epoch);
+    }
+    return layout;
+  }
+
+  /** Loads the pools that the recovered epoch counts, and takes them out of the two maps. */
+  private static Layout load(
+      RootFile root,
+      RecoveredEpoch recovered,
+      Map<Integer, Pool> opened,
+      Map<Integer, DamageException> broken,
+      DamageHandler onDamage)
+      throws DamageException {
+    long wanted = recovered.epoch();
+    Pools pools = new Pools();
+    List<Pool> neverWritten = new ArrayList<>();
+    long epoch = 0;
+    int format = root.format;
+    Frontier frontier = Frontier.NONE;
+    int tablesChecksum = 0;
+    for (int number = 0;
+        (epoch != wanted || number < frontier.poolCount()) && number <= Pool.MOST_POOLS;
+        number++) {
+      Pool pool = opened.remove(number);
+      if (pool == null) {
+        if (opened.isEmpty() && broken.isEmpty() && number >= frontier.poolCount()) {
+          onDamage.found(noFrontier(number));
+          break;
+        }
+        DamageException damage = broken.remove(number);
+        onDamage.found(damage != null ? damage : missing(Pool.fileName(number)));
+        continue;
+      }
+      Slot slot = pool.slots.findHolding(wanted, root.format, onDamage);
+      pool.load(slot, onDamage);
+      pools.add(pool);
+      if (slot == null) {
+        neverWritten.add(pool);
+        continue;
+      }
+      tablesChecksum += slot.tableChecksum();
+      if (slot.epoch() > epoch) {
+        epoch = slot.epoch();
+        format = slot.format;
+        frontier = slot.frontier();
+      }
+    }
+    for (Pool pool : neverWritten) {
+      tablesChecksum += pool.slots.emptyTableChecksum(format);
+    }
+    if (epoch == wanted && tablesChecksum != frontier.tablesChecksum()) {
+      onDamage.found(atSelector("a pool file is not from epoch " + wanted + ", as the others are"));
     }
     if (!frontier.makesSense()) {
       onDamage.found(atSelector("the frontier that it selects makes no sense"));
     }
     Map<Long, Long> lastEpochs = root.endedRuns(frontier.endedRuns(), onDamage);
-    return new Layout(root, pools, newest.epoch(), frontier, lastEpochs, poolNames);
+    List<String> leftovers =
+        Stream.concat(opened.keySet().stream(), broken.keySet().stream())
+            .map(Pool::fileName)
+            .toList();
+    return new Layout(root, pools, epoch, recovered.isConfirmed(), frontier, lastEpochs, leftovers);
   }
 
   /** Returns the identity that the store shares with its replicas. */

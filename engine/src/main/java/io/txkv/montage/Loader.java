@@ -41,8 +41,8 @@ public final class Loader {
   /** Makes all that was added durable, as the state after {@code version} at that time. */
   public void finish(long version, long timeMillis) {
     log.history.forget(version);
-    log.raiseTime(timeMillis);
+    log.time.raiseTo(timeMillis);
     log.copyLane.publish(0, version);
-    log.durability.advance(true);
+    log.durability.publishEverywhere(() -> {});
   }
 }

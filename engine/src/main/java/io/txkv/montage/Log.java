@@ -28,6 +28,7 @@ final class Log {
   final Captures captures = new Captures();
   final AtomicLong nextStructureId;
   final History history;
+  final StoreClock time;
   final EpochClock clock;
   final Space space;
   final Lanes lanes;
@@ -39,33 +40,36 @@ final class Log {
   final Consumer<CommitHook.Step> stepObserver;
   volatile boolean closed;
 
-  private final Settings settings;
   private final long endedRuns;
-  private final AtomicLong timeMillis;
 
   Log(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {
     Frontier last = layout.frontier();
-    this.settings = settings;
     stepObserver = settings.stepObserver();
     geometry = layout.root().geometry;
     pools = layout.pools();
     run = settings.nonzeroRandom();
     endedRuns = last.endedRuns() + (last.run() == 0 ? 0 : 1);
-    timeMillis = new AtomicLong(last.timeMillis());
+    time =
+        new StoreClock(
+            settings.wallClockMillis(),
+            settings.monotonicNanos(),
+            last.timeMillis(),
+            last.clockOffsetMillis());
     nextStructureId = new AtomicLong(last.nextStructureId());
     history = new History(last.historyFloor());
-    long byTime = Math.min(nowMillis(), LATEST_TRUSTED_MILLIS) << VERSIONS_PER_MILLISECOND_SHIFT;
+    long byTime =
+        Math.min(time.nowMillis(), LATEST_TRUSTED_MILLIS) << VERSIONS_PER_MILLISECOND_SHIFT;
     long firstVersion = Math.max(Math.max(last.versionCeiling(), byTime), 1);
     // The run starts by publishing the epoch after the recovered one.
     clock = new EpochClock(layout.epoch() + 2, layout.epoch(), firstVersion);
     space = new Space(medium, layout.root(), pools, settings.maxBytes(), firstVersion);
-    lanes = new Lanes(space, geometry.partBytes());
-    copyLane = new Lane(space, geometry.partBytes());
+    lanes = new Lanes(space, health, geometry.partBytes());
+    copyLane = new Lane(space, health, geometry.partBytes());
     advancer =
         new Advancer(medium, layout, clock, lanes, copyLane, this::frontier, this::segmentDelisted);
     durability = new Durability(advancer, clock, health, settings.epochNanos());
     cleaner = new Cleaner(this, locator);
-    janitor = new Janitor(this, cleaner);
+    janitor = new Janitor(this, cleaner, settings.monotonicNanos());
   }
 
   static StorageException closed() {
@@ -80,17 +84,6 @@ final class Log {
       throw closed();
     }
     return guard;
-  }
-
-  /** Returns the time, which stands still rather than follow the wall clock back. */
-  long nowMillis() {
-    return raiseTime(settings.wallClockMillis().getAsLong());
-  }
-
-  /** Moves the time on to {@code millis}, unless it is later already, and returns it. */
-  long raiseTime(long millis) {
-    long lastMillis = timeMillis.get();
-    return millis <= lastMillis ? lastMillis : timeMillis.accumulateAndGet(millis, Math::max);
   }
 
   /** Takes a segment for a transaction of that version and so many bytes. */
@@ -120,8 +113,9 @@ final class Log {
         Math.max(clock.nextVersion(), durableVersion) + VERSION_GAP,
         history.floor(),
         nextStructureId.get(),
-        nowMillis(),
+        time.nowMillis(),
         poolCount,
-        tablesChecksum);
+        tablesChecksum,
+        time.offsetMillis());
   }
 }

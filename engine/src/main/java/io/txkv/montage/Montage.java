@@ -1,6 +1,8 @@
 package io.txkv.montage;
 
 import io.txkv.medley.Reclaimer;
+import io.txkv.montage.StorageException.Kind;
+import io.txkv.pmem.MappingFault;
 import io.txkv.pmem.Medium;
 import io.txkv.pmem.NoSpaceException;
 import java.io.IOException;
@@ -12,6 +14,8 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * One run of a store's payload log.
@@ -22,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 public final class Montage {
   private static final long CLOSE_PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
   private static final int MOST_STEPS_BY_HAND = 10_000;
+  private static final Logger LOG = LoggerFactory.getLogger(Montage.class);
 
   /** The log's figures. */
   public record Figures(
@@ -41,14 +46,17 @@ public final class Montage {
 
   private final Medium medium;
   private final Layout layout;
+  private final Settings.Access access;
   private final boolean background;
   private final Log log;
   private final ExpirySearch expirySearch;
   private final Map<Long, Long> lastEpochs;
+  private volatile boolean hasBegunWriting;
 
   public Montage(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {
     this.medium = medium;
     this.layout = layout;
+    this.access = settings.access();
     this.background = settings.background();
     this.log = new Log(medium, layout, settings, locator);
     this.expirySearch = new ExpirySearch(log, locator);
@@ -67,9 +75,24 @@ public final class Montage {
   /** Makes what recovery read durable, records where the last run ended, and starts this one. */
   public void start(long liveBytes) throws IOException {
     log.space.liveBytes.add(liveBytes);
-    prepareFiles();
-    // Every pool, so that no slot left from an advance that crashed can ever come to hold.
-    log.durability.advance(true);
+    medium.persistAll();
+    if (access == Settings.Access.READ) {
+      log.health.refuseWrites(
+          new StorageException(Kind.CLOSED, "the store is open for reading only", null));
+      return;
+    }
+    try {
+      beginWriting();
+    } catch (NoSpaceException full) {
+      // An epoch that is not confirmed must be written again before anyone may rely on it.
+      if (access == Settings.Access.WRITE || layout.epoch() == 0 || !layout.isConfirmed()) {
+        throw full;
+      }
+      String message = "the disk is full, so the store takes no writes: " + full.getMessage();
+      LOG.warn("Serving reads until there is room, because {}", message);
+      log.health.refuseWrites(new StorageException(Kind.FULL, message, full));
+      log.janitor.awaitStart(this::tryToBeginWriting);
+    }
     if (background) {
       log.durability.start();
       log.janitor.start();
@@ -82,17 +105,36 @@ public final class Montage {
     return new Loader(log);
   }
 
+  private void beginWriting() throws IOException {
+    synchronized (log.advancer) {
+      prepareFiles();
+      log.durability.publishEverywhere(() -> {});
+      hasBegunWriting = true;
+    }
+  }
+
+  private boolean tryToBeginWriting() {
+    try {
+      medium.reserve(); // First without the lock, as copying shared blocks takes long.
+      beginWriting();
+    } catch (NoSpaceException stillFull) {
+      return false;
+    } catch (IOException e) {
+      throw log.health.fail(e);
+    }
+    log.health.refuseWrites(null);
+    LOG.info("The disk has room, and the store takes writes");
+    return true;
+  }
+
   private void prepareFiles() throws IOException {
-    medium.persistAll();
-    for (String leftover : layout.leftovers()) {
-      medium.delete(leftover);
+    try {
+      RunStart.prepareFiles(medium, layout);
+    } catch (MappingFault fault) {
+      throw new IOException(fault.getMessage(), fault);
     }
     if (log.space.capacitySegments() == 0 && !log.space.grow()) {
       throw new NoSpaceException("there is no room on the disk for a new store");
-    }
-    Frontier last = layout.frontier();
-    if (last.run() != 0) {
-      layout.root().recordEndedRun(last.endedRuns(), last.run(), layout.epoch());
     }
   }
 
@@ -130,7 +172,16 @@ public final class Montage {
   }
 
   public long nowMillis() {
-    return log.nowMillis();
+    return log.time.nowMillis();
+  }
+
+  public StoreClock clock() {
+    return log.time;
+  }
+
+  /** Returns whether every write would be refused, even the removal of an expired key. */
+  public boolean refusesWrites() {
+    return log.health.refusesWrites();
   }
 
   public long run() {
@@ -163,6 +214,27 @@ public final class Montage {
     return durable;
   }
 
+  /** Like {@link #whenDurable} for all that has committed, but it may block for the device. */
+  public CompletableFuture<Void> sync() {
+    CompletableFuture<Void> durable = log.durability.sync();
+    if (!background && !durable.isDone()) {
+      log.durability.catchUp();
+    }
+    return durable;
+  }
+
+  /** Returns a future that completes once the files are as small as they can be made now. */
+  public CompletableFuture<Void> compact() {
+    CompletableFuture<Void> done = log.janitor.compact();
+    for (int steps = 1; !background && !done.isDone(); steps++) {
+      tidy();
+      if (steps % MOST_STEPS_BY_HAND == 0) {
+        log.janitor.cancelShrinking();
+      }
+    }
+    return done;
+  }
+
   public void setDurableListener(Runnable listener) {
     log.durability.setListener(listener);
   }
@@ -179,9 +251,9 @@ public final class Montage {
     return room;
   }
 
-  /** Advances the epoch once, by hand. */
+  /** Does by hand what each tick of the epoch length does. */
   public void advance() {
-    log.durability.advance(false);
+    log.durability.tick();
   }
 
   /** Cleans one segment by hand, however much is free, and returns whether one was worth it. */
@@ -267,8 +339,10 @@ public final class Montage {
     boolean idle = awaitGuards();
     log.durability.stop();
     try {
-      log.durability.advance(false);
-      log.durability.advance(true); // Even if it is clean, to keep the time.
+      if (hasBegunWriting) {
+        log.durability.advance(false);
+        log.durability.publishEverywhere(() -> {}); // Even if it is clean, to keep the time.
+      }
     } finally {
       // Unmapping under a thread that still reads would crash the process.
       if (idle) {

@@ -45,6 +45,11 @@ public final class Pools {
     byNumber = more;
   }
 
+  /** Forgets the last pool, whose segments are all free and out of every thread's reach. */
+  void removeLast() {
+    byNumber = Arrays.copyOf(byNumber, byNumber.length - 1);
+  }
+
   int count() {
     return byNumber.length;
   }

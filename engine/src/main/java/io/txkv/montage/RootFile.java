@@ -8,12 +8,12 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * The file that says which frontier holds, and where earlier runs were cut off.
+ * The file that says which epoch is confirmed, and where earlier runs were cut off.
  *
  * <pre>
  *      0 header: segment bytes (4), part bytes (4), small and large pool segments (4, 4),
  *                lineage (8), store id (8)
- *    512 selector: the epoch word of the last frontier published, or of epoch 0 before the first
+ *    512 selector: the epoch word of a frontier that is durable, or of epoch 0 before the first
  *   4096 ring of 1,025 ended runs: run id (8), last epoch kept (8), zero (4), CRC-32C (4)
  * </pre>
  *
@@ -30,6 +30,9 @@ final class RootFile {
   private static final int RUN_BYTES = 24;
   static final int SIZE_BYTES = 32 << 10;
 
+  /** The format that the store had when it was opened. */
+  final int format;
+
   final Geometry geometry;
 
   /** Shared with replicas and with nothing else. Versions and hash seeds derive from it. */
@@ -42,6 +45,7 @@ final class RootFile {
 
   private RootFile(Region region, Geometry geometry, long lineage, long storeId) {
     this.region = region;
+    this.format = region.getInt(Formats.VERSION_OFFSET);
     this.geometry = geometry;
     this.lineage = lineage;
     this.storeId = storeId;
@@ -53,7 +57,7 @@ final class RootFile {
     head.putInt(geometry.segmentBytes()).putInt(geometry.partBytes());
     head.putInt(geometry.smallPoolSegments()).putInt(geometry.largePoolSegments());
     head.putLong(lineage).putLong(storeId).putLong(SELECTOR_OFFSET, Formats.epochWord(0));
-    medium.create(NAME, SIZE_BYTES, Formats.seal(head, Formats.HEADER_BYTES));
+    medium.create(NAME, SIZE_BYTES, Formats.sealHeader(head));
   }
 
   static RootFile open(Medium medium) throws IOException {
@@ -70,7 +74,13 @@ final class RootFile {
     return new RootFile(region, geometry, header.getLong(), header.getLong());
   }
 
-  /** Returns the last epoch published. */
+  /** Changes the header's version, in a store that a crash cannot tear. */
+  void storeNewestFormat() {
+    long rest = region.getLong(Formats.VERSION_OFFSET) >>> Integer.SIZE;
+    region.putLong(Formats.VERSION_OFFSET, rest << Integer.SIZE | Formats.VERSION);
+    region.writeBack(Formats.VERSION_OFFSET, Long.BYTES);
+  }
+
   long selectedEpoch() throws DamageException {
     long epoch = Formats.epochIn(region.getLong(SELECTOR_OFFSET));
     if (epoch < 0) {
@@ -79,8 +89,12 @@ final class RootFile {
     return epoch;
   }
 
+  /** Stores the selector, which outlasts a kill at once, and a power cut once it is flushed. */
   void select(long epoch) {
     region.putLong(SELECTOR_OFFSET, Formats.epochWord(epoch));
+  }
+
+  void writeBackSelector() {
     region.writeBack(SELECTOR_OFFSET, Long.BYTES);
   }
 

@@ -3,20 +3,22 @@ package io.txkv.montage;
 import io.txkv.pmem.Medium;
 import io.txkv.pmem.NoSpaceException;
 import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The free segments, the growth that adds to them, and the count of live bytes.
+ * The free segments, the growing and shrinking of the files, and the count of live bytes.
  *
  * <p>The last few free segments are reserved: transactions that only remove may go further than
  * those that add, and only the cleaner takes the very last. So a full store can always be emptied.
- * Taking and freeing are lock-free; one thread at a time grows.
+ * Taking and freeing are lock-free; one thread at a time grows and shrinks.
  */
 final class Space {
   /** What must stay free after a transaction that adds data has taken a segment. */
@@ -38,10 +40,15 @@ final class Space {
   private final long maxBytes;
   private final AtomicLong nextGeneration;
 
-  /** Their addresses. Taking the lowest keeps the open segments in few files. */
+  /** The addresses of the free segments. */
   private final ConcurrentSkipListSet<Long> free = new ConcurrentSkipListSet<>();
 
   private final AtomicInteger freeCount = new AtomicInteger();
+
+  /** Segments come from this pool while it has any, so that a round usually flushes one file. */
+  private volatile int currentPool;
+
+  private volatile boolean takesLowestFirst;
   private volatile int capacitySegments;
   private volatile long fileBytes = RootFile.SIZE_BYTES;
   private volatile boolean deviceIsFull;
@@ -57,30 +64,58 @@ final class Space {
 
   /** Takes a segment if {@code floor} others stay free, and otherwise throws {@code shortage}. */
   Segment take(int floor, long birthVersion, Supplier<RuntimeException> shortage) {
-    for (int count = freeCount.get(); ; count = freeCount.get()) {
-      if (count <= floor) {
-        throw shortage.get();
-      }
-      if (freeCount.compareAndSet(count, count - 1)) {
-        break;
-      }
+    if (!claimOne(floor)) {
+      throw shortage.get();
     }
     Long polled;
-    do {
-      polled = free.pollFirst();
-    } while (polled == null); // The count never runs ahead of the set.
+    do { // The count never runs ahead of the set.
+      polled = takesLowestFirst ? null : free.ceiling(Pools.address(currentPool, 0));
+      polled = polled != null ? polled : free.ceiling(Long.MIN_VALUE);
+    } while (polled == null || !free.remove(polled));
     Pool pool = pools.pool(polled);
+    currentPool = pool.number;
     int index = pool.segmentIndexAt(Pools.offset(polled));
     Segment segment = new Segment(pool, index, nextGeneration.getAndIncrement(), birthVersion);
     pool.setSegment(index, segment);
     return segment;
   }
 
+  private boolean claimOne(int floor) {
+    for (int count = freeCount.get(); count > floor; count = freeCount.get()) {
+      if (freeCount.compareAndSet(count, count - 1)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Has segments taken from the start of the store, as they must be while its end is emptied. */
+  void takeLowestFirst(boolean lowestFirst) {
+    takesLowestFirst = lowestFirst;
+  }
+
+  /** Takes a segment out of use if it is free and {@code floor} others stay so. */
+  boolean withdraw(Pool pool, int index, int floor) {
+    if (!claimOne(floor)) {
+      return false;
+    }
+    boolean withdrawn = free.remove(Pools.address(pool.number, pool.segmentStart(index)));
+    if (!withdrawn) {
+      freeCount.incrementAndGet();
+    }
+    return withdrawn;
+  }
+
+  /** Adds a segment that is new or was withdrawn to the free ones. */
+  void restore(Pool pool, int index) {
+    free.add(Pools.address(pool.number, pool.segmentStart(index)));
+    freeCount.incrementAndGet();
+  }
+
   /** Frees a segment that no frontier lists and no thread can touch. */
   void free(Segment segment) {
     segment.pool.setSegment(segment.index, null);
-    free.add(segment.address(0));
-    freeCount.incrementAndGet();
+    restore(segment.pool, segment.index);
   }
 
   int freeSegments() {
@@ -113,6 +148,81 @@ final class Space {
     long roomBytes = deviceIsFull ? Math.min(maxBytes, capacitySegments * segmentBytes) : maxBytes;
     long lessReserve = roomBytes - (FLOOR_FOR_ADDING + 3) * segmentBytes;
     return (long) Math.min(roomBytes * MOST_LIVE_SHARE, lessReserve * 0.9);
+  }
+
+  int liveSegments() {
+    return (int) (liveBytes.sum() / root.geometry.segmentBytes());
+  }
+
+  /** Returns how many segments the cleaner tries to keep free in a store of that capacity. */
+  int wantedFreeSegmentsAt(int capacity) {
+    int ahead = Math.min(Math.min(capacity / 6, (capacity - liveSegments()) / 4), 256);
+    return FLOOR_FOR_ADDING + 2 + Math.max(0, ahead);
+  }
+
+  /**
+   * Returns how many segments must be free in a store of that capacity, or else it grows. It does
+   * so while it is small or more than a third live, because spare room makes cleaning cheap.
+   * Growing well ahead finds a full disk while there is still room to clean in.
+   */
+  int growthThresholdAt(int capacity) {
+    boolean grows =
+        capacity < root.geometry.largePoolSegments() / 2 || liveSegments() > capacity / 3;
+    return grows ? wantedFreeSegmentsAt(capacity) + capacity / 5 : 0;
+  }
+
+  /** Returns how many segments must stay free while the store shrinks to that capacity. */
+  int spareSegmentsAt(int capacity) {
+    return Math.max(FLOOR_FOR_ADDING + 2, fileBytes > maxBytes ? 0 : growthThresholdAt(capacity));
+  }
+
+  /** Returns the least capacity that holds the live data, and would not grow again at once. */
+  int leastCapacitySegments() {
+    int needed = root.geometry.segmentsFor(liveBytes.sum()) + 2;
+    int capacity = Math.max(needed, root.geometry.smallPoolSegments());
+    while (capacity - needed < Math.max(FLOOR_FOR_ADDING + 2, growthThresholdAt(capacity))) {
+      capacity++;
+    }
+    return capacity;
+  }
+
+  /** Returns by how many segments the files pass the maximum size, or 0 if the data does too. */
+  int excessSegments() {
+    if (fileBytes <= maxBytes || liveBytes.sum() > liveLimitBytes()) {
+      return 0;
+    }
+    return (int) ((fileBytes - maxBytes - 1) / root.geometry.segmentBytes() + 1);
+  }
+
+  Pool lastPool() {
+    List<Pool> all = pools.all();
+    return all.get(all.size() - 1);
+  }
+
+  /**
+   * Cuts off the last pool's segments from {@code keptSegments} on, which have been withdrawn.
+   *
+   * @param publish runs its argument, and then publishes and confirms a frontier, all in one round
+   */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the one thread that grows gets here.
+  void cut(int keptSegments, Consumer<Runnable> publish) {
+    Pool last = lastPool();
+    int removedSegments = last.segmentCount - keptSegments;
+    int removedBytes = last.fileBytes() - (keptSegments == 0 ? 0 : last.segmentStart(keptSegments));
+    publish.accept(keptSegments == 0 ? pools::removeLast : () -> last.segmentCount = keptSegments);
+    try {
+      if (keptSegments == 0) {
+        medium.delete(Pool.fileName(last.number));
+      } else {
+        medium.shorten(Pool.fileName(last.number), last.fileBytes());
+      }
+    } catch (IOException e) {
+      LOG.warn("Disk space stays in use until the next start: {}", e.getMessage());
+    }
+    capacitySegments -= removedSegments;
+    fileBytes -= removedBytes;
+    deviceIsFull = false;
+    LOG.info("The store's files have shrunk to {} MiB", fileBytes >> 20);
   }
 
   boolean mayGrow() {
@@ -158,11 +268,10 @@ final class Space {
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the one thread that grows gets here.
   private void adopt(Pool pool) {
     capacitySegments += pool.segmentCount;
-    fileBytes += pool.region.sizeBytes();
+    fileBytes += pool.fileBytes();
     for (int index = 0; index < pool.segmentCount; index++) {
       if (pool.segment(index) == null) {
-        free.add(Pools.address(pool.number, pool.segmentStart(index)));
-        freeCount.incrementAndGet();
+        restore(pool, index);
       }
     }
   }

@@ -68,6 +68,12 @@ public interface HostedStore extends Store {
    */
   Snapshot snapshot(@Nullable Predicate<String> names);
 
+  /**
+   * Shrinks the files as far as the live data allows, beside readers and writers. The future
+   * completes when they can shrink no further, or else with a {@link StoreException}.
+   */
+  CompletableFuture<Void> compact();
+
   /** Returns the store's figures. */
   StoreStats stats();
 

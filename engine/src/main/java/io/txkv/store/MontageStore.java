@@ -71,7 +71,12 @@ final class MontageStore implements HostedStore {
 
   @Override
   public void sync() {
-    Engine.await(whenDurable(Long.MAX_VALUE));
+    Engine.await(Engine.translated(translating(montage::sync)));
+  }
+
+  @Override
+  public CompletableFuture<Void> compact() {
+    return Engine.translated(translating(montage::compact));
   }
 
   @Override

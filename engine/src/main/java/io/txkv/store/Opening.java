@@ -8,6 +8,7 @@ import io.txkv.montage.Montage;
 import io.txkv.montage.Payload;
 import io.txkv.montage.RecordView;
 import io.txkv.montage.Recovery;
+import io.txkv.montage.Settings;
 import io.txkv.montage.StorageException;
 import io.txkv.pmem.Media;
 import io.txkv.pmem.Medium;
@@ -25,7 +26,10 @@ final class Opening {
   private Opening() {}
 
   static MontageStore open(Path directory, StoreOptions options) throws IOException {
-    Medium medium = Media.open(directory, options.medium);
+    Medium medium =
+        options.log.access() == Settings.Access.READ
+            ? Media.openReadOnly(directory)
+            : Media.open(directory, options.medium);
     try {
       return open(medium, options);
     } catch (IOException e) {

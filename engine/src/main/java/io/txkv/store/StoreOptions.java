@@ -29,8 +29,10 @@ public final class StoreOptions {
             from.geometry,
             from.lineage,
             from.wallClockMillis,
+            from.monotonicNanos,
             from.random,
-            from.background,
+            from.access(),
+            from.background && !from.readOnly,
             from.stepObserver);
     medium = from.medium;
     retentionMillis = from.idempotencyRetention.toMillis();
@@ -49,6 +51,7 @@ public final class StoreOptions {
     private Duration epochLength = Duration.ofMillis(50);
     private Duration idempotencyRetention = Duration.ofMinutes(10);
     private boolean replica;
+    private boolean readOnly;
     private long lineage;
 
     // Tests in this package set these directly.
@@ -56,7 +59,8 @@ public final class StoreOptions {
     long indexLimitBytes = Runtime.getRuntime().maxMemory() / 2;
     Geometry geometry = Geometry.STANDARD;
     LongSupplier wallClockMillis = System::currentTimeMillis;
-    LongSupplier random = new SecureRandom()::nextLong;
+    LongSupplier monotonicNanos = System::nanoTime;
+    LongSupplier random = () -> new SecureRandom().nextLong();
     boolean background = true;
     Consumer<CommitHook.Step> stepObserver = step -> {};
 
@@ -104,6 +108,21 @@ public final class StoreOptions {
       replica = true;
       lineage = lineageIfNew;
       return this;
+    }
+
+    /** Opens the store without changing a byte of it, whatever its format. Writes are refused. */
+    @Internal
+    public Builder readOnly() {
+      readOnly = true;
+      return this;
+    }
+
+    /** A replica that refused a write for want of local space would differ from its peers. */
+    private Settings.Access access() {
+      if (readOnly) {
+        return Settings.Access.READ;
+      }
+      return replica ? Settings.Access.WRITE : Settings.Access.WRITE_WHEN_POSSIBLE;
     }
 
     /** Returns the options. */

@@ -2,6 +2,7 @@ package io.txkv.store;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.txkv.pmem.SimulatedMedium;
 import java.util.List;
@@ -9,11 +10,13 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.LongPredicate;
 import org.junit.jupiter.api.Test;
 
 /** Cuts the power under seeded histories. The property txkv.crashes sets how often in all. */
 class CrashSimulationTest {
   private static final int CRASHES = Integer.getInteger("txkv.crashes", 4000);
+  private static final int BARRIERS_OF_A_START = 6;
 
   /** One history, the crashes that branch off it, and the runs that go on from some of them. */
   private static final class Simulation {
@@ -24,12 +27,17 @@ class CrashSimulationTest {
     final int crashOneIn;
     int crashes;
     long cleanedSegments;
+    boolean isDax;
+
+    /** The last epoch that the run before had reported as durable when it ended. */
+    long promisedEpoch;
 
     Simulation(long seed, int crashOneIn) {
       this.seed = seed;
       this.random = new SplittableRandom(~seed);
       this.history = new RandomHistory(seed);
       this.crashOneIn = crashOneIn;
+      this.isDax = seed % 4 == 3;
     }
 
     void run(int runs, int steps, Consumer<SimulatedMedium> sabotage) {
@@ -37,6 +45,7 @@ class CrashSimulationTest {
         SimulatedMedium medium = new SimulatedMedium();
         StoreModel state = new StoreModel();
         for (int run = 0; run < runs; run++) {
+          medium.setCheapBarriers(isDax);
           sabotage.accept(medium);
           SimulatedMedium running = medium;
           history.adopt(open(running, state), state);
@@ -50,6 +59,8 @@ class CrashSimulationTest {
           cleanedSegments += history.subject().store.stats().activity().cleanedSegments();
           medium = endRun(running);
           try (TestStore survivor = reopen(medium.kill())) {
+            assertThat(survivor.store.stats().recoveredEpoch())
+                .isGreaterThanOrEqualTo(promisedEpoch);
             state = history.atEndOf(survivor.store.stats().recoveredEpoch());
           }
         }
@@ -58,15 +69,21 @@ class CrashSimulationTest {
       }
     }
 
-    /** Ends by a power cut or a kill, between two steps or in the midst of an advance. */
+    /** Ends by a power cut or a kill: between two steps, within an advance, or as a flush fails. */
     private SimulatedMedium endRun(SimulatedMedium running) {
       SimulatedMedium[] left = {leftOf(running)};
+      if (!isDax && random.nextInt(5) == 0) {
+        running.failBarriers();
+        var unused = catchThrowable(history.subject().store::sync); // It may have nothing to flush.
+        return leftOf(running);
+      }
       running.setObserver(event -> left[0] = random.nextInt(4) == 0 ? leftOf(running) : left[0]);
       history.subject().log.advance();
       return left[0];
     }
 
     private SimulatedMedium leftOf(SimulatedMedium medium) {
+      promisedEpoch = history.subject().store.stats().durableEpoch();
       return random.nextBoolean() ? medium.kill() : medium.crash(random.nextLong());
     }
 
@@ -80,12 +97,13 @@ class CrashSimulationTest {
               try (TestStore again = reopen(medium.crash(random.nextLong()))) {
                 // What a killed process had not synced may still go, until recovery has done so.
                 long epoch = again.store.stats().recoveredEpoch();
+                assertThat(epoch).isGreaterThanOrEqualTo(promisedEpoch);
                 StoreModel kept =
                     wasKilled[0] && history.subject() != null ? history.atEndOf(epoch) : state;
                 assertThat(again.contents()).isEqualTo(expected(kept));
               }
             }
-            wasKilled[0] &= event != SimulatedMedium.Event.PERSIST_ALL;
+            wasKilled[0] &= event != SimulatedMedium.Event.BARRIER;
           });
       TestStore opened = new TestStore(medium, wallClock, history::tune);
       medium.setObserver(event -> {});
@@ -143,26 +161,27 @@ class CrashSimulationTest {
   }
 
   @Test
-  void theSimulationFailsWithoutTheBarrierBeforeTheSelector() {
-    // Barrier 0 is recovery's. After it they come in pairs.
-    assertCaught(medium -> medium.dropBarriers(ordinal -> ordinal % 2 == 1));
+  void theSimulationFailsIfADiskSkipsAFlush() {
+    assertCaught(false, ordinal -> ordinal == BARRIERS_OF_A_START + 1);
   }
 
   @Test
-  void theSimulationFailsWithoutTheBarrierAfterTheSelector() {
-    assertCaught(medium -> medium.dropBarriers(ordinal -> ordinal > 0 && ordinal % 2 == 0));
+  void theSimulationFailsWithoutTheFenceBeforeTheSelector() {
+    assertCaught(true, ordinal -> ordinal >= BARRIERS_OF_A_START && ordinal % 2 == 0);
   }
 
   @Test
-  void theSimulationFailsWithoutRecoverysBarrier() {
-    assertCaught(medium -> medium.dropBarriers(ordinal -> ordinal == 0));
+  void theSimulationFailsWithoutTheFenceAfterTheSelector() {
+    assertCaught(true, ordinal -> ordinal >= BARRIERS_OF_A_START && ordinal % 2 == 1);
   }
 
-  private static void assertCaught(Consumer<SimulatedMedium> sabotage) {
+  private static void assertCaught(boolean isDax, LongPredicate droppedBarriers) {
     assertThatThrownBy(
             () -> {
               for (long seed = 0; seed < 300; seed++) {
-                new Simulation(seed, 1).run(4, 6, sabotage);
+                Simulation simulation = new Simulation(seed, 1);
+                simulation.isDax = isDax;
+                simulation.run(2, 12, medium -> medium.dropBarriers(droppedBarriers));
               }
             })
         .hasMessageMatching("seed \\d+ failed");

@@ -96,8 +96,8 @@ class DamageTest {
   @Test
   void anUnknownFormatVersionIsRefusedByName() throws IOException {
     Map<String, List<String>> contents = fillAndClose();
-    db.medium.open("txkv.root").put(8, new byte[] {2}, 0, 1);
-    assertThat(refusalOf(db.medium, contents)).contains("txkv.root has format version 2");
+    db.medium.open("txkv.root").put(8, new byte[] {3}, 0, 1);
+    assertThat(refusalOf(db.medium, contents)).contains("txkv.root has format version 3");
   }
 
   @Test

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.pmem.SimulatedMedium;
 import io.txkv.store.StoreException.Code;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -25,7 +26,8 @@ class DurabilityTest {
     db.run(put("m", "k", "v"));
     long barriers = db.medium.barrierCount();
     db.store.sync();
-    assertThat(db.medium.barrierCount() - barriers).isEqualTo(2);
+    assertThat(db.medium.barrierCount() - barriers).isEqualTo(1);
+    db.log.advance();
     db.log.tidy();
     List<SimulatedMedium.Event> events = new ArrayList<>();
     db.medium.setObserver(events::add);
@@ -114,6 +116,21 @@ class DurabilityTest {
     refused(Code.STORAGE_FAILED, db.store::close);
     assertThat(db.medium.barrierCount()).as("no barrier is tried again").isEqualTo(barriers);
     try (TestStore later = db.afterCrash(1)) {
+      assertThat(later.read("m", "k")).isEqualTo("synced");
+    }
+  }
+
+  @Test
+  void aStoreThatFaultsIsNeverCommittedAndFailsTheMedium() throws IOException {
+    db.run(put("m", "k", "synced"));
+    db.store.sync();
+    db.medium.shareBlocks();
+    assertThat(refused(Code.STORAGE_FAILED, () -> db.run(put("m", "k", "faulted"))))
+        .hasMessageContaining("the disk is full");
+    assertThat(db.read("m", "k")).isEqualTo("synced");
+    db.medium.reserve();
+    refused(Code.STORAGE_FAILED, () -> db.run(put("m", "k", "later")));
+    try (TestStore later = db.reopenedOn(db.medium.kill())) {
       assertThat(later.read("m", "k")).isEqualTo("synced");
     }
   }

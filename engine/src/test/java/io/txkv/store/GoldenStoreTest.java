@@ -109,7 +109,7 @@ class GoldenStoreTest {
     byte[] pool = db.medium.contents("txkv.pool-00000");
     int at = text(pool).indexOf("keyvalue") - 32;
     HexFormat hex = HexFormat.of();
-    assertThat(text(pool)).startsWith("txkvPOOL\1\0\0\0");
+    assertThat(text(pool)).startsWith("txkvPOOL\2\0\0\0");
     assertThat(hex.formatHex(pool, at + 4, at + 16))
         .isEqualTo("04" + "050000" + "0300" + "100000000000");
     assertThat(hex.formatHex(pool, at + 24, at + 32)).isEqualTo("50420f0000000000");

@@ -13,8 +13,8 @@ import java.util.TreeMap;
 
 /**
  * Drives a store and a model through the same seeded history: transactions over every kind of
- * structure, failed ones, drops, expiry, advances, syncs and cleaning. It remembers the model at
- * the end of each epoch.
+ * structure, failed ones, drops, expiry, advances, syncs, cleaning and shrinking. It remembers the
+ * model at the end of each epoch.
  */
 final class RandomHistory {
   private static final StructureType[] TYPES = StructureType.values();
@@ -61,10 +61,12 @@ final class RandomHistory {
     int choice = random.nextInt(100);
     if (choice < 62) {
       transact();
-    } else if (choice < 80) {
+    } else if (choice < 72) {
       subject.log.advance();
     } else if (choice < 84) {
       subject.store.sync();
+    } else if (choice == 84 && random.nextInt(3) == 0) {
+      subject.store.compact().join();
     } else if (choice < 91) {
       subject.log.clean();
     } else if (choice < 95) {

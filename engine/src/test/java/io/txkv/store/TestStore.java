@@ -60,6 +60,7 @@ public final class TestStore implements AutoCloseable {
     options.maxSizeBytes = 64 << 20;
     options.background = false;
     options.wallClockMillis = clock::get;
+    options.monotonicNanos = () -> 0;
     options.random = new SplittableRandom(SEEDS.incrementAndGet())::nextLong;
     tuning.accept(options);
     return options.build();

@@ -1,9 +1,9 @@
 package io.txkv.pmem;
 
-import org.slf4j.LoggerFactory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.slf4j.LoggerFactory;
 
 /** What each real medium is made of: a way to map a file, and a way to flush it. */
 enum Device {

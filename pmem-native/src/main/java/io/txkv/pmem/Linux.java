@@ -1,16 +1,15 @@
 package io.txkv.pmem;
 
-import jnr.ffi.annotations.In;
 import com.kenai.jffi.MemoryIO;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.Charset;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Set;
 import java.util.function.IntSupplier;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.Platform;
+import jnr.ffi.annotations.In;
 
 /** The system calls that the JDK does not offer, on 64-bit x86 and ARM Linux. */
 final class Linux {

@@ -1,14 +1,14 @@
 package io.txkv.pmem;
 
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
+import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.file.Path;
 import java.util.Objects;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /** The region of every real medium. There is one such class so that loads and stores inline. */
 final class MappedRegion implements Region {

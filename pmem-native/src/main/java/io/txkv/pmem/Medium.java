@@ -47,7 +47,9 @@ public interface Medium extends Closeable {
   /** Durably cuts a file short. No thread may touch what is cut off any more. */
   void shorten(String fileName, int sizeBytes) throws IOException;
 
-  /** Returns whether a barrier costs next to nothing, as a fence does and a disk's flush does not. */
+  /**
+   * Returns whether a barrier costs next to nothing, as a fence does and a disk's flush does not.
+   */
   boolean hasCheapBarriers();
 
   /**

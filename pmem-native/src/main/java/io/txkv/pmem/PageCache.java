@@ -1,6 +1,7 @@
 package io.txkv.pmem;
 
 import java.io.IOException;
+
 /** Ways to make the kernel's cache of one mapped file faster. The file works without them. */
 interface PageCache {
   /** For systems that take no hints. */

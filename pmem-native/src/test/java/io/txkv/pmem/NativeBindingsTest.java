@@ -66,7 +66,7 @@ class NativeBindingsTest {
     assertThat(Linux.bufferAt(address, PAGE).getShort(5)).isEqualTo((short) 0x0700);
     byte[] unreadBytes = new byte[Integer.BYTES];
     assertThat(c.ioctl(descriptor, FIONREAD, unreadBytes)).isZero();
-    assertThat(unreadBytes).containsExactly(0, 3 * PAGE >> 8, 0, 0);
+    assertThat(unreadBytes).containsExactly(0, 3 * PAGE / 256, 0, 0);
     assertThat(c.munmap(address, PAGE)).isZero();
     assertThat(c.lseek(descriptor, -1, 2)).isEqualTo(3 * PAGE - 1);
     assertThat(c.fallocate(descriptor, 0, 3 * PAGE, 2 * PAGE)).isZero();

@@ -36,6 +36,7 @@ public final class TinyStores {
     options.maxSizeBytes = 1 << 20;
     options.background = false;
     options.wallClockMillis = () -> 1_000_000;
+    options.monotonicNanos = () -> 0;
     options.random = new SplittableRandom(1)::nextLong;
     return options.build();
   }

@@ -5,6 +5,7 @@ import io.txkv.server.config.Peers;
 import io.txkv.store.HostedStore;
 import io.txkv.store.Images;
 import io.txkv.store.Replica.Quota;
+import io.txkv.store.StoreOptions;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -115,7 +116,9 @@ final class Joining {
       return unpack(node.applier.store());
     }
     say("copying the seed " + seed);
-    try (HostedStore store = HostedStore.open(NodeDirectory.storeIn(seed), node.storeOptions)) {
+    try (HostedStore store =
+        HostedStore.open(
+            NodeDirectory.storeIn(seed), StoreOptions.builder().replica(0).readOnly().build())) {
       return unpack(store);
     }
   }

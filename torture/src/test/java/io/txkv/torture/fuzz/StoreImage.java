@@ -37,9 +37,7 @@ final class StoreImage {
   private static final int POOL_BYTES = (3 + SEGMENTS) * PAGE;
   private static final int POOL_COUNT = 64;
   private static final int TABLES_CHECKSUM = 68;
-  private static final int TABLE = 72;
-  private static final int ENTRY_BYTES = 20;
-  private static final int SLOT_BYTES = TABLE + SEGMENTS * ENTRY_BYTES + 4;
+  private static final int VERSION = 8;
   private static final int RECORD_BYTES = 24;
   private static final long EPOCH_MASK = (1L << 48) - 1;
 
@@ -78,7 +76,11 @@ final class StoreImage {
   }
 
   void reseal() {
-    seal(root, 0, HEADER_BYTES);
+    boolean isFormat1 = root.getInt(VERSION) == 1;
+    int tableOffset = isFormat1 ? 72 : 100;
+    int entryBytes = isFormat1 ? 20 : 19;
+    int slotBytes = tableOffset + SEGMENTS * entryBytes + 4;
+    sealHeader(root);
     for (int run = 0; run < RUNS; run++) {
       seal(root, RING + run * RUN_BYTES, RUN_BYTES);
     }
@@ -89,25 +91,28 @@ final class StoreImage {
       long first = sealEpoch(pool, PAGE);
       long second = sealEpoch(pool, 2 * PAGE);
       int table =
-          TABLE + (second <= selected && (second > first || first > selected) ? 2 : 1) * PAGE;
-      tablesChecksum += checksum(pool, table, SEGMENTS * ENTRY_BYTES);
+          tableOffset + (second <= selected && (second > first || first > selected) ? 2 : 1) * PAGE;
+      tablesChecksum += checksum(pool, table, SEGMENTS * entryBytes);
       for (int segment = 0; segment < SEGMENTS; segment++) {
-        sealRecords(pool, (3 + segment) * PAGE, table + segment * ENTRY_BYTES);
+        sealRecords(pool, (3 + segment) * PAGE, table + segment * entryBytes);
       }
     }
     for (ByteBuffer pool : whole) {
-      seal(pool, 0, HEADER_BYTES);
+      sealHeader(pool);
       for (int slot = PAGE; slot <= 2 * PAGE; slot += PAGE) {
         // The verifier names each missing pool, which for a huge count would use up the time.
         pool.putInt(slot + POOL_COUNT, pool.getInt(slot + POOL_COUNT) % 64);
-        seal(pool.putInt(slot + TABLES_CHECKSUM, tablesChecksum), slot, SLOT_BYTES);
+        seal(pool.putInt(slot + TABLES_CHECKSUM, tablesChecksum), slot, slotBytes);
+        if (!isFormat1) {
+          pool.putInt(slot + slotBytes - 4, ~pool.getInt(slot + slotBytes - 4));
+        }
       }
     }
   }
 
   private static void sealRecords(ByteBuffer pool, int start, int entry) {
     long generation = pool.getLong(entry);
-    int durableBytes = Math.min(PAGE, pool.getInt(entry + 16));
+    int durableBytes = Math.min(PAGE, pool.getInt(entry + 16) & 0x7fffff);
     for (int position = 0; position + RECORD_BYTES <= durableBytes; ) {
       int at = start + position;
       int flagsAndValueBytes = pool.getInt(at + 4);
@@ -133,6 +138,12 @@ final class StoreImage {
     }
     file.putLong(offset, remainder | epoch);
     return epoch;
+  }
+
+  private static void sealHeader(ByteBuffer file) {
+    int version = file.getInt(VERSION);
+    seal(file.putInt(VERSION, 1), 0, HEADER_BYTES);
+    file.putInt(VERSION, version);
   }
 
   private static void seal(ByteBuffer file, int offset, int lengthBytes) {
