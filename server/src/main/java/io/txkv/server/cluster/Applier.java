@@ -44,7 +44,7 @@ final class Applier implements AutoCloseable {
   private volatile StoreStats lastStats;
   private volatile Position position = NOWHERE;
   private volatile Position durable = NOWHERE;
-  private Backend.@Nullable Observer observer;
+  private volatile Backend.@Nullable Observer observer;
 
   /** Recovers the store; or makes an empty one, which stands in until the node has a cluster. */
   Applier(NodeDirectory directory, StoreOptions options) throws IOException {
@@ -93,6 +93,14 @@ final class Applier implements AutoCloseable {
     if (current != null) {
       current.setQueueListener(newObserver::queueChanged);
       current.setDurableListener(newObserver::durabilityChanged);
+    }
+  }
+
+  /** Has every waiting dequeue and watch look again. */
+  void wakeWaiters() {
+    Backend.Observer current = observer;
+    if (current != null) {
+      current.everythingChanged();
     }
   }
 

@@ -74,12 +74,12 @@ public final class ClusterBackend implements Backend {
 
   @Override
   public Session openSession() {
-    return new ClusterSession(node);
+    return new ClusterSession(node.self, node.applier, node.neighbours, node.sequencer);
   }
 
   @Override
   public void observe(Observer observer) {
-    node.observe(observer);
+    node.applier.observe(observer);
   }
 
   @Override
@@ -141,7 +141,7 @@ public final class ClusterBackend implements Backend {
 
   @Override
   public @Nullable String unreadyReason() {
-    return node.unreadyReason();
+    return node.self.unreadyReason();
   }
 
   @Override

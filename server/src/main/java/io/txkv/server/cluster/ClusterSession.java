@@ -15,12 +15,18 @@ final class ClusterSession implements Backend.Session {
    */
   private static final long REFUSING_NANOS = TimeUnit.SECONDS.toNanos(2);
 
-  private final Node node;
+  private final NodeStatus self;
+  private final Applier applier;
+  private final Neighbours neighbours;
+  private final Sequencer sequencer;
   private @Nullable CompletableFuture<?> last;
   private long refusingUntilNanos = System.nanoTime();
 
-  ClusterSession(Node node) {
-    this.node = node;
+  ClusterSession(NodeStatus self, Applier applier, Neighbours neighbours, Sequencer sequencer) {
+    this.self = self;
+    this.applier = applier;
+    this.neighbours = neighbours;
+    this.sequencer = sequencer;
   }
 
   @Override
@@ -32,11 +38,11 @@ final class ClusterSession implements Backend.Session {
       last = null;
     }
     if (System.nanoTime() - refusingUntilNanos < 0) {
-      return CompletableFuture.failedFuture(node.neighbours.redirect());
-    } else if (staleRead && last == null && batch.onlyReads() && node.joining.isDone()) {
-      return CompletableFuture.completedFuture(node.applier.query(batch));
+      return CompletableFuture.failedFuture(neighbours.redirect());
+    } else if (staleRead && last == null && batch.onlyReads() && self.identity().hasJoined()) {
+      return CompletableFuture.completedFuture(applier.query(batch));
     }
-    CompletableFuture<Outcome> outcome = node.sequencer.submit(batch);
+    CompletableFuture<Outcome> outcome = sequencer.submit(batch);
     last = outcome.thenAccept(decided -> {}); // An idle connection must not pin its last results.
     return outcome;
   }

@@ -65,6 +65,10 @@ record Identity(
     return cluster.isEmpty();
   }
 
+  boolean hasJoined() {
+    return !isBlank() && !returning;
+  }
+
   boolean wasFoundedBy(Identity other) {
     return List.of(founders.split(",", -1)).contains(other.incarnation);
   }

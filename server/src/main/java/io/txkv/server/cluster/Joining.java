@@ -1,6 +1,7 @@
 package io.txkv.server.cluster;
 
 import io.txkv.montage.Layout;
+import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
 import io.txkv.store.HostedStore;
 import io.txkv.store.Images;
@@ -10,6 +11,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -31,19 +33,17 @@ import org.slf4j.LoggerFactory;
  *   <li>A blank node with a new id copies a store, and waits for {@code txkv cluster add}.
  * </ol>
  */
-final class Joining {
+record Joining(
+    ClusterConfig config,
+    NodeStatus self,
+    NodeDirectory directory,
+    Applier applier,
+    Raft raft,
+    Neighbours neighbours,
+    PeerClient peerClient,
+    Workers workers) {
   private static final Logger LOG = LoggerFactory.getLogger(Joining.class);
-
-  private final Node node;
-  private final NodeDirectory directory;
-  private final Peers listed;
-  private volatile String state = "this node is looking for its cluster";
-
-  Joining(Node node) {
-    this.node = node;
-    directory = node.directory;
-    listed = node.config.peers();
-  }
+  private static final Duration BETWEEN_STEPS = Duration.ofMillis(200);
 
   /** Refuses a seed that is no store, which opening it would otherwise create. */
   static void checkSeed(Path seed) throws IOException {
@@ -53,21 +53,13 @@ final class Joining {
     }
   }
 
-  boolean isDone() {
-    return !directory.identity().isBlank() && !directory.identity().returning();
-  }
-
-  /** Returns what the node is doing or waiting for, until it is done. */
-  String state() {
-    return state;
-  }
-
-  /** Takes the next step if it can. Only a fault of this node is thrown. */
-  void step() throws IOException {
+  /** Takes the next step if it can, and returns how long to rest. It throws only a local fault. */
+  Duration step() throws IOException {
+    Peers listed = config.peers();
     Identity own = directory.identity();
-    SortedMap<String, Greeting> all = node.neighbours.greet(listed).join();
-    List<String> conflicts = Conflicts.with(own, all);
-    all.put(own.node(), node.greeting());
+    SortedMap<String, Greeting> all = neighbours.greet(listed).join();
+    List<String> conflicts = Misconfiguration.disagreements(own, all);
+    all.put(own.node(), self.greeting());
     Optional<Greeting> source =
         all.values().stream()
             .filter(other -> other.identity().members().size() > 0)
@@ -77,7 +69,7 @@ final class Joining {
     } else if (!conflicts.isEmpty()) {
       say("waiting, because " + conflicts.get(0));
     } else if (source.isPresent()) {
-      join(source.get());
+      joinThrough(source.get());
     } else if (all.size() < listed.size()
         || !all.values().stream().allMatch(other -> other.identity().isBlank())) {
       List<String> absent =
@@ -86,34 +78,35 @@ final class Joining {
     } else {
       foundIfFirst(List.copyOf(all.values()));
     }
+    return BETWEEN_STEPS;
   }
 
   private void foundIfFirst(List<Greeting> all) throws IOException {
     List<String> seeded = all.stream().filter(Greeting::hasSeed).map(Greeting::node).toList();
     String founder = seeded.isEmpty() ? all.get(0).node() : seeded.get(0);
-    if (seeded.size() > 1 && node.config.seed() != null) {
+    if (seeded.size() > 1 && config.seed() != null) {
       throw new IOException("only one node may have --seed, not " + String.join(" and ", seeded));
-    } else if (seeded.size() > 1 || !founder.equals(node.config.nodeId())) {
+    } else if (seeded.size() > 1 || !founder.equals(config.nodeId())) {
       say("waiting for node " + founder + " to found the cluster");
       return;
     }
     Quota quota = all.stream().map(Greeting::capacity).reduce(Neighbours::least).orElseThrow();
-    node.applier.found(unpackSeed(), quota);
+    applier.found(unpackSeed(), quota);
     String founders =
         all.stream().map(other -> other.identity().incarnation()).collect(Collectors.joining(","));
     directory.update(
         own ->
             own.in(UUID.randomUUID().toString(), founders)
-                .withMembers(listed)
+                .withMembers(config.peers())
                 .withReturning(false));
-    node.raft.takePart();
+    raft.takePart();
     LOG.info("founded cluster {}", directory.identity().cluster());
   }
 
   private Path unpackSeed() throws IOException {
-    Path seed = node.config.seed();
+    Path seed = config.seed();
     if (seed == null) {
-      return unpack(node.applier.store());
+      return unpack(applier.store());
     }
     say("copying the seed " + seed);
     try (HostedStore store =
@@ -125,14 +118,14 @@ final class Joining {
 
   private Path unpack(HostedStore store) throws IOException {
     try (InputStream image = Images.stream(store.snapshot(null))) {
-      return node.applier.unpack(image);
+      return applier.unpack(image);
     }
   }
 
-  private void join(Greeting source) throws IOException {
+  private void joinThrough(Greeting source) throws IOException {
     Identity own = directory.identity();
     Identity other = source.identity();
-    String address = listed.addressOf(source.node());
+    String address = config.peers().addressOf(source.node());
     boolean isFounder = own.isBlank() && !own.returning() && isFounderAmong(other);
     if (!isFounder && !source.isLeader()) {
       say("waiting for the cluster's other nodes to have a leader");
@@ -144,41 +137,41 @@ final class Joining {
     try {
       if (!own.isBlank()) {
         say("asking node " + source.node() + " to add this node again");
-        node.peerClient.change(address, PeerProtocol.ADMIT, other.cluster(), own);
+        peerClient.change(address, PeerProtocol.ADMIT, other.cluster(), own);
         directory.update(member -> member.withReturning(false));
         return;
       } else if (directory.identity().returning()) {
         say("this node has lost its data; asking node " + source.node() + " to replace it");
-        node.peerClient.change(address, PeerProtocol.RETIRE, other.cluster(), own);
+        peerClient.change(address, PeerProtocol.RETIRE, other.cluster(), own);
       }
       say("copying the store of node " + source.node());
-      unpacked = node.peerClient.fetchImage(address, other.cluster(), -1, node.applier::unpack);
+      unpacked = peerClient.fetchImage(address, other.cluster(), -1, applier::unpack);
       // The image has no members in it, so they must not have changed before it was made.
-      if (isFounder && !isFounderAmong(Futures.join(node.peerClient.greet(address)).identity())) {
+      if (isFounder && !isFounderAmong(Futures.join(peerClient.greet(address)).identity())) {
         return;
       }
     } catch (RuntimeException e) {
       LOG.warn("cannot join through node {} yet: {}", source.node(), Causes.of(e));
-      node.pause(Node.RETRY_PAUSE);
+      workers.pause(PeerClient.RETRY_PAUSE);
       return;
     }
-    node.applier.install(unpacked, 0);
+    applier.install(unpacked, 0);
     directory.update(
         blank ->
             blank
                 .in(other.cluster(), other.founders())
-                .withMembers(isFounder ? listed : Peers.NONE));
-    node.raft.takePart();
+                .withMembers(isFounder ? config.peers() : Peers.NONE));
+    raft.takePart();
     LOG.info("has the store of cluster {}", other.cluster());
   }
 
   private boolean isFounderAmong(Identity other) {
-    return other.wasFoundedBy(directory.identity()) && other.members().equals(listed);
+    return other.wasFoundedBy(directory.identity()) && other.members().equals(config.peers());
   }
 
   private void say(String now) {
-    if (!now.equals(state)) {
-      state = now;
+    if (!now.equals(self.joiningState)) {
+      self.joiningState = now;
       LOG.info("{}", now);
     }
   }

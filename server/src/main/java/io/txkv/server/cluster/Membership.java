@@ -5,8 +5,10 @@ import io.txkv.proto.FailureCode;
 import io.txkv.proto.Member;
 import io.txkv.proto.Role;
 import io.txkv.server.backend.Refusal;
+import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.ConfigException;
 import io.txkv.server.config.Peers;
+import io.txkv.server.config.ServerConfig;
 import io.txkv.server.text.Escapes;
 import java.time.Duration;
 import java.util.Map;
@@ -19,26 +21,28 @@ import org.slf4j.LoggerFactory;
 /**
  * Lists the members on any node, and changes them on the leader. A change blocks, or is refused.
  */
-final class Membership {
+record Membership(
+    ClusterConfig config,
+    ServerConfig.Security security,
+    NodeStatus self,
+    Raft raft,
+    Neighbours neighbours,
+    Sequencer sequencer,
+    PeerClient peerClient,
+    Workers workers) {
   private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
   private static final Duration NEWCOMER_PATIENCE = Duration.ofSeconds(15);
   private static final Duration BETWEEN_LOOKS = Duration.ofMillis(200);
 
-  private final Node node;
-
-  Membership(Node node) {
-    this.node = node;
-  }
-
   /** Asks each member how it is. */
   CompletableFuture<Cluster> status() {
-    Peers members = node.neighbours.known();
-    Identity own = node.directory.identity();
-    return node.neighbours
+    Peers members = neighbours.known();
+    Identity own = self.identity();
+    return neighbours
         .greet(members.without(own.node()))
         .thenApply(
             answers -> {
-              answers.put(own.node(), node.greeting());
+              answers.put(own.node(), self.greeting());
               Cluster.Builder cluster = Cluster.newBuilder();
               members
                   .addressById()
@@ -49,8 +53,8 @@ final class Membership {
 
   /** Describes this node, without asking any other. */
   Member own() {
-    String id = node.config.nodeId();
-    return describe(id, node.config.address(), Map.of(id, node.greeting()));
+    String id = config.nodeId();
+    return describe(id, config.address(), Map.of(id, self.greeting()));
   }
 
   /** Adds a node that is running. Adding a member again changes nothing. */
@@ -67,7 +71,7 @@ final class Membership {
       throw Refusal.badRequest("a cluster has at most " + Peers.MOST + " nodes");
     }
     try {
-      node.config.checkProtected(node.security, wanted);
+      config.checkProtected(security, wanted);
     } catch (ConfigException e) {
       throw Refusal.badRequest(String.valueOf(e.getMessage()));
     }
@@ -109,15 +113,15 @@ final class Membership {
   }
 
   private Peers currentMembers() {
-    node.sequencer.awaitBarrier();
-    return node.raft.members();
+    sequencer.awaitBarrier();
+    return raft.members();
   }
 
   private void change(Peers members, Peers wanted) {
     try {
-      node.raft.changeMembers(members, wanted).join();
+      raft.changeMembers(members, wanted).join();
     } catch (CompletionException e) {
-      throw node.raft.isLeading()
+      throw raft.isLeading()
           ? Refusal.badRequest("the members were not changed: " + Causes.of(e))
           : new Refusal(
               FailureCode.FAILURE_CODE_COMMIT_UNKNOWN,
@@ -134,15 +138,14 @@ final class Membership {
     String obstacle;
     do {
       try {
-        Greeting greeting = node.peerClient.greet(address).join();
+        Greeting greeting = peerClient.greet(address).join();
         if (!greeting.node().equals(id)) {
           throw Refusal.badRequest(
               "the node at " + address + " is " + greeting.node() + ", not " + id);
-        } else if (greeting.isFrom(id, node.directory.identity())
+        } else if (greeting.isFrom(id, self.identity())
             && greeting.role() != Role.ROLE_UNSPECIFIED) {
           return;
-        } else if (!greeting.identity().isBlank()
-            && !greeting.isFrom(id, node.directory.identity())) {
+        } else if (!greeting.identity().isBlank() && !greeting.isFrom(id, self.identity())) {
           throw Refusal.badRequest("the node at " + address + " is of another cluster");
         }
         obstacle = "has no copy of the store yet; see its log, and add it when it has";
@@ -151,7 +154,7 @@ final class Membership {
             "does not answer (%s); first start it with --node-id %s --peers %s"
                 .formatted(Causes.of(e), id, wanted);
       }
-    } while (System.nanoTime() - deadlineNanos < 0 && node.pause(BETWEEN_LOOKS));
+    } while (System.nanoTime() - deadlineNanos < 0 && workers.pause(BETWEEN_LOOKS));
     throw Refusal.badRequest("the node at " + address + " " + obstacle);
   }
 
@@ -160,10 +163,10 @@ final class Membership {
         Member.newBuilder()
             .setId(id)
             .setAddress(address)
-            .setClientAddress(node.neighbours.clientAddressOf(id));
+            .setClientAddress(neighbours.clientAddressOf(id));
     Greeting answer = answers.get(id);
     if (answer == null
-        || !answer.isFrom(id, node.directory.identity())
+        || !answer.isFrom(id, self.identity())
         || answer.role() == Role.ROLE_UNSPECIFIED) {
       return member.setRole(Role.ROLE_UNREACHABLE).build();
     }

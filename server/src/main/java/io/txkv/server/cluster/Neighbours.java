@@ -3,6 +3,7 @@ package io.txkv.server.cluster;
 import io.txkv.proto.Failure;
 import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Refusal;
+import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
 import io.txkv.store.Replica.Quota;
 import java.util.List;
@@ -19,7 +20,12 @@ import org.slf4j.LoggerFactory;
 final class Neighbours {
   private static final Logger LOG = LoggerFactory.getLogger(Neighbours.class);
 
-  private final Node node;
+  private final ClusterConfig config;
+  private final NodeStatus self;
+  private final Applier applier;
+  private final Raft raft;
+  private final PeerClient peerClient;
+  private final Workers workers;
 
   /** The last greeting of each node of this cluster, however old. */
   private final Map<String, Greeting> heard = new ConcurrentHashMap<>();
@@ -27,19 +33,30 @@ final class Neighbours {
   /** The nodes that did not answer the last time. */
   private final Set<String> silent = ConcurrentHashMap.newKeySet();
 
-  Neighbours(Node node) {
-    this.node = node;
+  Neighbours(
+      ClusterConfig config,
+      NodeStatus self,
+      Applier applier,
+      Raft raft,
+      PeerClient peerClient,
+      Workers workers) {
+    this.config = config;
+    this.self = self;
+    this.applier = applier;
+    this.raft = raft;
+    this.peerClient = peerClient;
+    this.workers = workers;
   }
 
   /** Returns the members, or the peer list as long as this node knows of none. */
   Peers known() {
-    Peers members = node.raft.members();
-    return members.size() == 0 ? node.config.peers() : members;
+    Peers members = raft.members();
+    return members.size() == 0 ? config.peers() : members;
   }
 
   /** Asks these nodes, and returns the answers by the id that each address is listed under. */
   CompletableFuture<SortedMap<String, Greeting>> greet(Peers nodes) {
-    return node.peerClient
+    return peerClient
         .greetAll(nodes, (id, failure) -> unanswered(id, nodes.addressOf(id), failure))
         .thenApply(
             answers -> {
@@ -53,19 +70,19 @@ final class Neighbours {
     Peers nodes = known();
     heard.keySet().removeIf(id -> !nodes.has(id));
     silent.removeIf(id -> !nodes.has(id));
-    node.peerClient.retain(nodes.addressById().values());
-    return greet(nodes.without(node.config.nodeId())).join();
+    peerClient.retain(nodes.addressById().values());
+    return greet(nodes.without(config.nodeId())).join();
   }
 
   /** Returns where a node last served clients, or empty text. */
   String clientAddressOf(String id) {
-    Greeting greeting = id.equals(node.config.nodeId()) ? node.greeting() : heard.get(id);
+    Greeting greeting = id.equals(config.nodeId()) ? self.greeting() : heard.get(id);
     return greeting == null ? "" : greeting.clientAddress();
   }
 
   /** Returns the other members that answered last time, the furthest in the log first. */
   List<Greeting> responsive() {
-    Peers others = known().without(node.config.nodeId());
+    Peers others = known().without(config.nodeId());
     return heard.values().stream()
         .filter(other -> others.has(other.node()) && !silent.contains(other.node()))
         .sorted((one, other) -> Long.compare(other.appliedIndex(), one.appliedIndex()))
@@ -74,10 +91,10 @@ final class Neighbours {
 
   /** Returns what every member can hold. One not heard from holds the quota that is in force. */
   Quota quota() {
-    Quota least = node.applier.capacity();
-    for (String id : known().without(node.config.nodeId()).addressById().keySet()) {
+    Quota least = applier.capacity();
+    for (String id : known().without(config.nodeId()).addressById().keySet()) {
       Greeting other = heard.get(id);
-      least = least(least, other == null ? node.applier.position().quota() : other.capacity());
+      least = least(least, other == null ? applier.position().quota() : other.capacity());
     }
     return least;
   }
@@ -93,16 +110,16 @@ final class Neighbours {
    * a try, so that a client with one address keeps looking too.
    */
   Refusal redirect() {
-    String leader = node.raft.leader();
+    String leader = raft.leader();
     String address = clientAddressOf(leader);
     if (address.isEmpty()) {
       List<Greeting> others = responsive();
       address =
           others.isEmpty()
-              ? clientAddressOf(node.config.nodeId())
+              ? clientAddressOf(config.nodeId())
               : others.get(ThreadLocalRandom.current().nextInt(others.size())).clientAddress();
     }
-    String unready = node.unreadyReason();
+    String unready = self.unreadyReason();
     return new Refusal(
         Failure.newBuilder()
             .setCode(FailureCode.FAILURE_CODE_UNAVAILABLE)
@@ -112,7 +129,7 @@ final class Neighbours {
   }
 
   private void answered(String id, Greeting greeting) {
-    if (greeting.isFrom(id, node.directory.identity())) {
+    if (greeting.isFrom(id, self.identity())) {
       heard.put(id, greeting);
     }
     if (silent.remove(id)) {
@@ -121,7 +138,7 @@ final class Neighbours {
   }
 
   private void unanswered(String id, String address, Throwable failure) {
-    if (!id.equals(node.config.nodeId()) && silent.add(id) && !node.isStopping()) {
+    if (!id.equals(config.nodeId()) && silent.add(id) && !workers.isStopping()) {
       LOG.warn("node {} at {} does not answer: {}", id, address, Causes.of(failure));
     }
   }

@@ -1,8 +1,6 @@
 package io.txkv.server.cluster;
 
-import io.txkv.proto.Role;
 import io.txkv.server.access.Reloader;
-import io.txkv.server.backend.Backend;
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
 import io.txkv.server.config.ServerConfig;
@@ -11,45 +9,34 @@ import io.txkv.store.StoreOptions;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.grpc.GrpcTlsConfig;
 import org.jspecify.annotations.Nullable;
 
-/** The parts of one node, and its life from start to stop. */
+/** Builds the parts of one node, gives each those that it uses, and starts and stops them. */
 final class Node implements AutoCloseable {
-  /** How long to wait after a call to another node has failed. */
-  static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
-
-  final ClusterConfig config;
-  final ServerConfig.Security security;
-  final StoreOptions storeOptions;
-  final NodeDirectory directory;
-  final Applier applier;
-  final PeerClient peerClient;
-  final Raft raft;
-  final Sequencer sequencer;
-  final Joining joining;
+  // What ClusterBackend calls.
   final Workers workers = new Workers();
-  final Neighbours neighbours = new Neighbours(this);
-  final Membership membership = new Membership(this);
-  final PeerService peerService = new PeerService(this);
+  final Applier applier;
+  final Raft raft;
+  final NodeStatus self;
+  final Neighbours neighbours;
+  final Sequencer sequencer;
+  final Membership membership;
 
-  private final Upkeep upkeep = new Upkeep(this);
+  private final ClusterConfig config;
+  private final NodeDirectory directory;
+  private final PeerClient peerClient;
   private final InetAddress bind;
-  private volatile String clientAddress = "";
-  private volatile boolean catchingUp;
-  private volatile Backend.@Nullable Observer observer;
 
   /** Opens the directory and the store, and checks them against the nodes that are up. */
   Node(ServerConfig server, ClusterConfig config) throws IOException {
     this.config = config;
-    security = server.security();
-    storeOptions = server.storage().options().replica(0).build();
+    ServerConfig.Security security = server.security();
+    StoreOptions storeOptions = server.storage().options().replica(0).build();
     bind = server.network().bind();
     InetSocketAddress listen = listenAddress(server.network());
     try {
@@ -60,128 +47,61 @@ final class Node implements AutoCloseable {
       peerClient = workers.closeLater(new PeerClient(tls));
       checkAgainstOthers();
       applier = workers.closeLater(new Applier(directory, storeOptions));
-      joining = new Joining(this);
-
-      Parameters parameters = new Parameters();
-      GrpcConfigKeys.Server.setServicesCustomizer(
-          parameters, (grpc, types) -> peerService.addTo(grpc));
-      if (tls != null) {
-        GrpcConfigKeys.TLS.setConf(parameters, tls);
-      }
-      var properties = RaftSettings.of(config, listen, directory.raft());
-      raft =
-          workers.closeLater(
-              new Raft(directory, properties, parameters, () -> new RaftMachine(this)));
+      raft = workers.closeLater(new Raft(directory));
+      self = new NodeStatus(config, directory, applier, raft, workers);
+      neighbours = new Neighbours(config, self, applier, raft, peerClient, workers);
       sequencer =
           new Sequencer(raft, neighbours, server.storage().idempotencyRetention().toMillis());
-      raft.start();
+      membership =
+          new Membership(config, security, self, raft, neighbours, sequencer, peerClient, workers);
+      start(listen, tls);
     } catch (IOException | RuntimeException e) {
       workers.close();
       throw e;
     }
+  }
+
+  private void start(InetSocketAddress listen, @Nullable GrpcTlsConfig tls)
+      throws IOException {
+    var peerService = new PeerService(self, applier, raft, sequencer, membership);
+    var compaction =
+        new LogCompaction(self, directory, applier, raft, neighbours, peerClient, workers);
+    Parameters parameters = new Parameters();
+    GrpcConfigKeys.Server.setServicesCustomizer(
+        parameters, (grpc, types) -> peerService.addTo(grpc));
+    if (tls != null) {
+      GrpcConfigKeys.TLS.setConf(parameters, tls);
+    }
+    raft.start(
+        RaftSettings.of(config, listen, directory.raft()),
+        parameters,
+        () -> new RaftMachine(directory, applier, raft, sequencer, compaction, self, workers));
+
+    var monitor = new ClusterMonitor(self, applier, raft, neighbours, workers);
+    var joining =
+        new Joining(
+            config, self, directory, applier, raft, neighbours, peerClient, workers);
+    workers.repeat(
+        "neighbours",
+        () -> self.identity().hasJoined() ? monitor.watchOtherNodes() : joining.step());
+    workers.repeat("watch", monitor::watchOwnNode);
     workers.repeat("sequencer", sequencer::proposeNext);
-    workers.repeat("watch", upkeep::watch);
-    workers.repeat("neighbours", upkeep::meetNeighbours);
-    workers.repeat("expiry", upkeep::expire);
-    workers.repeat("purge", upkeep::purge);
+    workers.repeat("expiry", new ExpiryProposer(raft, applier, sequencer)::propose);
+    workers.repeat(
+        "purge", () -> compaction.purge(config.backlogBytes(), peerService.isImageInUse()));
   }
 
   /** Works out where other nodes should send this one's clients. */
   void listening(int port) {
     String host = Peers.hostOf(config.address());
     if (config.advertise() != null) {
-      clientAddress = config.advertise();
+      self.clientAddress = config.advertise();
     } else if (bind.isAnyLocalAddress()
         || bind.equals(new InetSocketAddress(host, 0).getAddress())) {
-      clientAddress = host + ":" + port; // A certificate is likelier to have the name.
+      self.clientAddress = host + ":" + port; // A certificate is likelier to have the name.
     } else {
-      clientAddress = Transport.describe(new InetSocketAddress(bind, port));
+      self.clientAddress = Transport.describe(new InetSocketAddress(bind, port));
     }
-  }
-
-  void observe(Backend.Observer newObserver) {
-    observer = newObserver;
-    applier.observe(newObserver);
-  }
-
-  void wakeWaiters() {
-    Backend.Observer current = observer;
-    if (current != null) {
-      current.everythingChanged();
-    }
-  }
-
-  Greeting greeting() {
-    Role role = raft.role(); // First, so that a leader names all members that were committed.
-    return new Greeting(
-        directory.identity(),
-        role,
-        applier.position().index(),
-        applier.capacity(),
-        clientAddress,
-        config.seed() != null);
-  }
-
-  /** Returns why neither this node nor a leader that it knows of can serve, or else null. */
-  @Nullable String unreadyReason() {
-    String name = "node " + config.nodeId();
-    if (workers.failure().isDone()) {
-      return name + " is stopping: " + workers.failure().join();
-    } else if (!joining.isDone()) {
-      return name + " has not joined its cluster: " + joining.state();
-    } else if (catchingUp) {
-      return name + " is catching up from an image";
-    } else if (!raft.members().has(config.nodeId())) {
-      return name
-          + " waits for 'txkv cluster add "
-          + config.nodeId()
-          + "="
-          + config.address()
-          + "'";
-    }
-    return raft.leader().isEmpty()
-        ? name + " has no leader: a majority is down, cut off or electing one"
-        : null;
-  }
-
-  /** Fetches and installs an image in the background. The future fails if it may be tried again. */
-  CompletableFuture<Void> catchUp(String leader) {
-    CompletableFuture<Void> done = new CompletableFuture<>();
-    workers.once(
-        "image",
-        () -> {
-          catchingUp = true;
-          boolean caughtUp = upkeep.catchUp(leader);
-          catchingUp = false;
-          if (!caughtUp) {
-            done.completeExceptionally(new IOException("no image"));
-          }
-        });
-    return done;
-  }
-
-  /** Waits, and returns whether the node is still running. */
-  boolean pause(Duration time) {
-    return workers.pause(time);
-  }
-
-  boolean isStopping() {
-    return workers.isStopping();
-  }
-
-  /** Has the server stop, since going on might make this node differ from the others. */
-  void fail(String what, Throwable cause) {
-    workers.fail(what + ": " + Causes.of(cause), cause);
-  }
-
-  void finish(String cause) {
-    workers.fail(cause, null);
-  }
-
-  void removed() {
-    finish(
-        "node %s has been removed from its cluster; to add it again, first empty %s"
-            .formatted(config.nodeId(), directory));
   }
 
   /** Hands the leadership over if this node has it, and stops. */
@@ -223,9 +143,10 @@ final class Node implements AutoCloseable {
       Joining.checkSeed(config.seed());
     }
     Map<String, Greeting> others = peerClient.greetAll(config.peers(), (id, down) -> {}).join();
-    Conflicts.checkPeerList(found, config.peers(), others);
+    Misconfiguration.checkPeerList(found, config.peers(), others);
     // A blank node has nothing to lose by giving way to any node that was up first.
-    List<String> conflicts = Conflicts.with(found.withListed(config.peers()), others);
+    List<String> conflicts =
+        Misconfiguration.disagreements(found.withListed(config.peers()), others);
     if (conflicts.size() > (found.isBlank() ? 0 : config.peers().size() / 2)) {
       throw new IOException(conflicts.get(0));
     }

@@ -37,6 +37,9 @@ final class PeerClient implements AutoCloseable {
     T read(InputStream image) throws IOException;
   }
 
+  /** How long to wait after a call to another node has failed. */
+  static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
+
   private static final Duration GREETING_PATIENCE = Duration.ofSeconds(2);
   private static final Duration CHANGE_PATIENCE = Duration.ofMinutes(1);
 

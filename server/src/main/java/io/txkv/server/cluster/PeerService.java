@@ -34,7 +34,7 @@ final class PeerService {
     @Override
     public <Q, R> ServerCall.Listener<Q> interceptCall(
         ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-      if (node.raft.isTakingPart()
+      if (raft.isTakingPart()
           || PeerProtocol.SERVICE.equals(call.getMethodDescriptor().getServiceName())) {
         return next.startCall(call, headers);
       }
@@ -43,12 +43,21 @@ final class PeerService {
     }
   }
 
-  private final Node node;
+  private final NodeStatus self;
+  private final Applier applier;
+  private final Raft raft;
+  private final Sequencer sequencer;
+  private final Membership membership;
   private final Semaphore images = new Semaphore(MOST_IMAGES);
   private volatile long catchingUpUntilNanos = System.nanoTime();
 
-  PeerService(Node node) {
-    this.node = node;
+  PeerService(
+      NodeStatus self, Applier applier, Raft raft, Sequencer sequencer, Membership membership) {
+    this.self = self;
+    this.applier = applier;
+    this.raft = raft;
+    this.sequencer = sequencer;
+    this.membership = membership;
   }
 
   NettyServerBuilder addTo(NettyServerBuilder server) {
@@ -70,33 +79,33 @@ final class PeerService {
   }
 
   private void greet(Fields request, StreamObserver<byte[]> replies) {
-    replies.onNext(node.greeting().toFields().encode());
+    replies.onNext(self.greeting().toFields().encode());
   }
 
   private void retire(Fields request, StreamObserver<byte[]> replies) {
     checkCluster(request);
-    node.membership.retire(request.text("node"));
+    membership.retire(request.text("node"));
     replies.onNext(new byte[0]);
   }
 
   private void admit(Fields request, StreamObserver<byte[]> replies) {
     checkCluster(request);
-    node.membership.add(request.text("node"), request.text("address"));
+    membership.add(request.text("node"), request.text("address"));
     replies.onNext(new byte[0]);
   }
 
   private void sendImage(Fields request, StreamObserver<byte[]> replies) throws IOException {
     checkCluster(request);
-    if (node.applier.position().index() < request.number("index")) {
-      node.sequencer.awaitBarrier(); // Lengthens the log, which on an idle cluster nothing would.
+    if (applier.position().index() < request.number("index")) {
+      sequencer.awaitBarrier(); // Lengthens the log, which on an idle cluster nothing would.
       throw Refusal.unavailable("the leader's store does not reach the end of this node's log yet");
     } else if (!images.tryAcquire()) {
       throw Refusal.unavailable("too many images are being sent");
     }
     long startNanos = System.nanoTime();
     try {
-      node.applier.checkpoint();
-      try (InputStream image = Images.stream(node.applier.store().snapshot(null))) {
+      applier.checkpoint();
+      try (InputStream image = Images.stream(applier.store().snapshot(null))) {
         byte[] chunk = image.readNBytes(CHUNK_BYTES);
         while (chunk.length > 0) {
           awaitReader((ServerCallStreamObserver<byte[]>) replies);
@@ -123,7 +132,7 @@ final class PeerService {
   }
 
   private void checkCluster(Fields request) {
-    Identity own = node.directory.identity();
+    Identity own = self.identity();
     if (own.isBlank() || !own.cluster().equals(request.text("cluster"))) {
       throw Refusal.badRequest("node " + own.node() + " is not of that cluster");
     }

@@ -42,27 +42,15 @@ final class Raft implements AutoCloseable {
   }
 
   private final NodeDirectory directory;
-  private final RaftServer server;
   private final ClientId clientId = ClientId.randomId();
   private final AtomicLong callIds = new AtomicLong();
   private volatile RaftServer.@Nullable Division division;
 
-  Raft(
-      NodeDirectory directory,
-      RaftProperties properties,
-      Parameters parameters,
-      Supplier<StateMachine> machines)
-      throws IOException {
+  @SuppressWarnings("NullAway.Init") // Ratis needs the parts that use this class: see start.
+  private volatile RaftServer server;
+
+  Raft(NodeDirectory directory) {
     this.directory = directory;
-    server =
-        RaftServer.newBuilder()
-            .setServerId(RaftPeerId.valueOf(directory.identity().node()))
-            .setProperties(properties)
-            .setParameters(parameters)
-            .setStateMachineRegistry(group -> machines.get())
-            .setOption(RaftStorage.StartupOption.RECOVER)
-            .setGroup(directory.identity().isBlank() ? null : prepareGroup())
-            .build();
   }
 
   static Peers toPeers(Collection<RaftPeer> peers) {
@@ -72,7 +60,17 @@ final class Raft implements AutoCloseable {
   }
 
   /** Starts to listen, and takes part if the node has a cluster. */
-  void start() throws IOException {
+  void start(RaftProperties properties, Parameters parameters, Supplier<StateMachine> machines)
+      throws IOException {
+    server =
+        RaftServer.newBuilder()
+            .setServerId(RaftPeerId.valueOf(directory.identity().node()))
+            .setProperties(properties)
+            .setParameters(parameters)
+            .setStateMachineRegistry(group -> machines.get())
+            .setOption(RaftStorage.StartupOption.RECOVER)
+            .setGroup(directory.identity().isBlank() ? null : prepareGroup())
+            .build();
     try {
       server.start();
     } catch (CompletionException e) {
@@ -206,7 +204,9 @@ final class Raft implements AutoCloseable {
   @Override
   public void close() throws IOException {
     division = null;
-    server.close();
+    if (server != null) {
+      server.close();
+    }
   }
 
   private CompletableFuture<Void> call(Call call) {

@@ -30,30 +30,49 @@ final class RaftMachine extends BaseStateMachine {
     }
   }
 
-  private final Node node;
+  private final NodeDirectory directory;
+  private final Applier applier;
+  private final Raft raft;
+  private final Sequencer sequencer;
+  private final LogCompaction compaction;
+  private final NodeStatus self;
+  private final Workers workers;
   private final LogFiles logFiles;
 
-  RaftMachine(Node node) {
-    this.node = node;
-    logFiles = new LogFiles(node.directory.log());
+  RaftMachine(
+      NodeDirectory directory,
+      Applier applier,
+      Raft raft,
+      Sequencer sequencer,
+      LogCompaction compaction,
+      NodeStatus self,
+      Workers workers) {
+    this.directory = directory;
+    this.applier = applier;
+    this.raft = raft;
+    this.sequencer = sequencer;
+    this.compaction = compaction;
+    this.self = self;
+    this.workers = workers;
+    logFiles = new LogFiles(directory.log());
   }
 
   @Override
   public TermIndex getLastAppliedTermIndex() {
-    return termIndex(node.applier.position());
+    return termIndex(applier.position());
   }
 
   @Override
   public @Nullable SnapshotInfo getLatestSnapshot() {
-    Position durable = node.applier.durable();
+    Position durable = applier.durable();
     return durable.index() < 0 ? null : new Durable(termIndex(durable));
   }
 
   @Override
   public TransactionContext preAppendTransaction(TransactionContext transaction) {
     RaftClientRequest request = transaction.getClientRequest();
-    Proposal proposal = node.sequencer.proposal(request.getCallId());
-    if (proposal != null && request.getClientId().equals(node.raft.clientId())) {
+    Proposal proposal = sequencer.proposal(request.getCallId());
+    if (proposal != null && request.getClientId().equals(raft.clientId())) {
       proposal.appended = true;
     }
     return transaction;
@@ -63,22 +82,22 @@ final class RaftMachine extends BaseStateMachine {
   public CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
     LogEntryProto entry = transaction.getLogEntry();
     StateMachineLogEntryProto body = entry.getStateMachineLogEntry();
-    boolean own = body.getClientId().equals(node.raft.clientId().toByteString());
-    Proposal proposal = own ? node.sequencer.proposal(body.getCallId()) : null;
+    boolean own = body.getClientId().equals(raft.clientId().toByteString());
+    Proposal proposal = own ? sequencer.proposal(body.getCallId()) : null;
     try {
       LogEntry decoded = LogEntry.decode(body.getLogData().asReadOnlyByteBuffer());
       List<Proposal.Call> calls = proposal == null ? List.of() : proposal.calls;
-      node.applier.apply(entry.getTerm(), entry.getIndex(), decoded, calls);
+      applier.apply(entry.getTerm(), entry.getIndex(), decoded, calls);
       return CompletableFuture.completedFuture(Message.EMPTY);
     } catch (IOException | RuntimeException e) {
-      node.fail("cannot apply entry " + entry.getIndex() + " of the log", e);
+      fail("cannot apply entry " + entry.getIndex() + " of the log", e);
       throw new IllegalStateException(e); // A failed future would let Ratis go on to the next.
     }
   }
 
   @Override
   public void notifyTermIndexUpdated(long term, long index) {
-    node.applier.skip(term, index);
+    applier.skip(term, index);
   }
 
   /** Runs on the log's writer, before each sync of the log. */
@@ -88,7 +107,7 @@ final class RaftMachine extends BaseStateMachine {
       logFiles.syncNames();
       return CompletableFuture.completedFuture(null);
     } catch (IOException e) {
-      node.fail("cannot sync the log", e);
+      fail("cannot sync the log", e);
       return CompletableFuture.failedFuture(e);
     }
   }
@@ -96,10 +115,10 @@ final class RaftMachine extends BaseStateMachine {
   @Override
   public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto members) {
     try {
-      node.directory.update(
+      directory.update(
           old -> old.withMembers(Raft.toPeers(ProtoUtils.toRaftPeers(members.getPeersList()))));
     } catch (IOException e) {
-      node.fail("cannot record the cluster's members", e);
+      fail("cannot record the cluster's members", e);
     }
   }
 
@@ -108,19 +127,24 @@ final class RaftMachine extends BaseStateMachine {
       RoleInfoProto role, TermIndex firstInLeadersLog) {
     RaftPeerId leader = RaftPeerId.valueOf(role.getFollowerInfo().getLeaderInfo().getId().getId());
     // Catching up restarts Ratis, so only a failure is ever reported to it.
-    return node.catchUp(leader.toString()).thenCompose(done -> new CompletableFuture<>());
+    return compaction.catchUp(leader.toString()).thenCompose(done -> new CompletableFuture<>());
   }
 
   @Override
   public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
-    node.fail("cannot write the log", cause);
+    fail("cannot write the log", cause);
   }
 
   @Override
   public void notifyServerShutdown(RoleInfoProto role, boolean wholeServer) {
     if (!wholeServer) {
-      node.removed();
+      self.removed();
     }
+  }
+
+  /** Has the server stop, since going on might make this node differ from the others. */
+  private void fail(String what, Throwable cause) {
+    workers.fail(what + ": " + Causes.of(cause), cause);
   }
 
   private static TermIndex termIndex(Position position) {

@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.Optional;
 
 /** Finds out from other nodes' greetings whether this one was started wrongly. */
-final class Conflicts {
-  private Conflicts() {}
+final class Misconfiguration {
+  private Misconfiguration() {}
 
   /**
    * Refuses a start with a peer list that is neither the last one used, nor the cluster's members
@@ -34,14 +34,15 @@ final class Conflicts {
   }
 
   /** Returns how each node that answered disagrees with this one, by the id it is listed under. */
-  static List<String> with(Identity own, Map<String, Greeting> others) {
+  static List<String> disagreements(Identity own, Map<String, Greeting> others) {
     List<String> conflicts = new ArrayList<>();
     boolean isFounding = others.values().stream().allMatch(other -> other.identity().isBlank());
-    others.forEach((id, other) -> with(own, id, other, isFounding).ifPresent(conflicts::add));
+    others.forEach(
+        (id, other) -> disagreement(own, id, other, isFounding).ifPresent(conflicts::add));
     return conflicts;
   }
 
-  private static Optional<String> with(
+  private static Optional<String> disagreement(
       Identity own, String id, Greeting greeting, boolean isFounding) {
     Identity other = greeting.identity();
     if (!other.node().equals(id)) {
