@@ -99,6 +99,12 @@ public enum OpType {
     throw new IOException("there is an operation of unknown kind " + code + ": upgrade this node");
   }
 
+  /** Returns the protocol revision that a node must know to apply an operation: 0 for 0.1.0's. */
+  public static int revisionOf(Op op) {
+    boolean hasNewType = op instanceof Op.Create c && c.type() != c.type().inFirstRelease();
+    return hasNewType || of(op).code > REMOVE_EXPIRED.code ? 1 : 0;
+  }
+
   public int code() {
     return code;
   }

@@ -74,7 +74,7 @@ public final class ClusterBackend implements Backend {
 
   @Override
   public Session openSession() {
-    return new ClusterSession(node.self, node.applier, node.neighbours, node.sequencer);
+    return new ClusterSession(node.self, node.applier, node.neighbours, node.sequencer, node.gate);
   }
 
   @Override

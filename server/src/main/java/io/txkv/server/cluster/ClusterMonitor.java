@@ -16,17 +16,24 @@ final class ClusterMonitor {
   private final Applier applier;
   private final Raft raft;
   private final Neighbours neighbours;
+  private final UpgradeGate gate;
   private final Workers workers;
   private String lastLeader = "";
   private boolean wasLeading;
   private List<String> lastConflicts = List.of();
 
   ClusterMonitor(
-      NodeStatus self, Applier applier, Raft raft, Neighbours neighbours, Workers workers) {
+      NodeStatus self,
+      Applier applier,
+      Raft raft,
+      Neighbours neighbours,
+      UpgradeGate gate,
+      Workers workers) {
     this.self = self;
     this.applier = applier;
     this.raft = raft;
     this.neighbours = neighbours;
+    this.gate = gate;
     this.workers = workers;
   }
 
@@ -62,6 +69,7 @@ final class ClusterMonitor {
       conflicts.forEach(conflict -> LOG.warn("{}", conflict));
     }
     lastConflicts = conflicts;
+    gate.update();
     return neighbours.clientAddressOf(raft.leader()).isEmpty() ? SHORT_REST : LONG_REST;
   }
 }

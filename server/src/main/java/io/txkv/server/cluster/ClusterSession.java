@@ -3,6 +3,7 @@ package io.txkv.server.cluster;
 import io.txkv.server.backend.Backend;
 import io.txkv.store.Batch;
 import io.txkv.store.Outcome;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -19,10 +20,17 @@ final class ClusterSession implements Backend.Session {
   private final Applier applier;
   private final Neighbours neighbours;
   private final Sequencer sequencer;
+  private final UpgradeGate gate;
   private @Nullable CompletableFuture<?> last;
   private long refusingUntilNanos = System.nanoTime();
 
-  ClusterSession(NodeStatus self, Applier applier, Neighbours neighbours, Sequencer sequencer) {
+  ClusterSession(
+      NodeStatus self,
+      Applier applier,
+      Neighbours neighbours,
+      Sequencer sequencer,
+      UpgradeGate gate) {
+    this.gate = gate;
     this.self = self;
     this.applier = applier;
     this.neighbours = neighbours;
@@ -37,12 +45,19 @@ final class ClusterSession implements Backend.Session {
       }
       last = null;
     }
+    Outcome tooNew = gate.check(batch);
     if (System.nanoTime() - refusingUntilNanos < 0) {
       return CompletableFuture.failedFuture(neighbours.redirect());
+    } else if (tooNew != null) {
+      // Only the leader's refusal stands. Elsewhere this empty batch redirects the client.
+      return inOrder(sequencer.submit(Batch.of(List.of())).thenApply(confirmed -> tooNew));
     } else if (staleRead && last == null && batch.onlyReads() && self.identity().hasJoined()) {
       return CompletableFuture.completedFuture(applier.query(batch));
     }
-    CompletableFuture<Outcome> outcome = sequencer.submit(batch);
+    return inOrder(sequencer.submit(batch));
+  }
+
+  private CompletableFuture<Outcome> inOrder(CompletableFuture<Outcome> outcome) {
     last = outcome.thenAccept(decided -> {}); // An idle connection must not pin its last results.
     return outcome;
   }

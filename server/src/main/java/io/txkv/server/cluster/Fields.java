@@ -44,6 +44,11 @@ final class Fields {
     return Long.parseLong(text(name));
   }
 
+  /** Reads a revision, which is 0 where release 0.1.0 wrote none. */
+  int revision(String name) {
+    return text(name).isEmpty() ? 0 : Integer.parseInt(text(name));
+  }
+
   boolean flag(String name) {
     return Boolean.parseBoolean(text(name));
   }

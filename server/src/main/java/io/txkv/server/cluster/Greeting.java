@@ -9,6 +9,7 @@ import io.txkv.store.Replica.Quota;
  * @param role its role in Raft, or unspecified while it takes no part
  * @param clientAddress where it serves clients, or empty until it does
  * @param hasSeed whether it was given a store to begin a new cluster with
+ * @param revision the protocol revision of its release
  */
 record Greeting(
     Identity identity,
@@ -16,7 +17,8 @@ record Greeting(
     long appliedIndex,
     Quota capacity,
     String clientAddress,
-    boolean hasSeed) {
+    boolean hasSeed,
+    int revision) {
 
   static Greeting from(Fields fields) {
     return new Greeting(
@@ -25,7 +27,8 @@ record Greeting(
         fields.number("applied"),
         new Quota(fields.number("live-capacity"), fields.number("index-capacity")),
         fields.text("client-address"),
-        fields.flag("has-seed"));
+        fields.flag("has-seed"),
+        fields.revision("revision"));
   }
 
   Fields toFields() {
@@ -36,7 +39,8 @@ record Greeting(
         .with("live-capacity", capacity.liveBytes())
         .with("index-capacity", capacity.indexBytes())
         .with("client-address", clientAddress)
-        .with("has-seed", hasSeed);
+        .with("has-seed", hasSeed)
+        .with("revision", revision);
   }
 
   String node() {

@@ -14,6 +14,7 @@ import java.util.UUID;
  * @param members the members as last committed, or none if this node has never been one
  * @param returning whether the node is taking the place of an earlier incarnation
  * @param hasLog whether Ratis has been started here, and so may have voted
+ * @param commonRevision a protocol revision that every member is known to have reached
  */
 record Identity(
     String node,
@@ -23,13 +24,14 @@ record Identity(
     Peers listed,
     Peers members,
     boolean returning,
-    boolean hasLog) {
+    boolean hasLog,
+    int commonRevision) {
 
   private static final int FORMAT = 1;
 
   static Identity blank(String node, Peers listed) {
     String incarnation = UUID.randomUUID().toString();
-    return new Identity(node, incarnation, "", "", listed, Peers.NONE, false, false);
+    return new Identity(node, incarnation, "", "", listed, Peers.NONE, false, false, 0);
   }
 
   static Identity from(Fields fields) {
@@ -45,7 +47,8 @@ record Identity(
         fields.peers("listed"),
         fields.peers("members"),
         fields.flag("returning"),
-        fields.flag("has-log"));
+        fields.flag("has-log"),
+        fields.revision("common-revision"));
   }
 
   Fields toFields() {
@@ -58,7 +61,8 @@ record Identity(
         .with("listed", listed)
         .with("members", members)
         .with("returning", returning)
-        .with("has-log", hasLog);
+        .with("has-log", hasLog)
+        .with("common-revision", commonRevision);
   }
 
   boolean isBlank() {
@@ -75,22 +79,41 @@ record Identity(
 
   Identity in(String newCluster, String newFounders) {
     return new Identity(
-        node, incarnation, newCluster, newFounders, listed, members, returning, hasLog);
+        node,
+        incarnation,
+        newCluster,
+        newFounders,
+        listed,
+        members,
+        returning,
+        hasLog,
+        commonRevision);
   }
 
   Identity withListed(Peers peers) {
-    return new Identity(node, incarnation, cluster, founders, peers, members, returning, hasLog);
+    return new Identity(
+        node, incarnation, cluster, founders, peers, members, returning, hasLog, commonRevision);
   }
 
   Identity withMembers(Peers peers) {
-    return new Identity(node, incarnation, cluster, founders, listed, peers, returning, hasLog);
+    return new Identity(
+        node, incarnation, cluster, founders, listed, peers, returning, hasLog, commonRevision);
   }
 
   Identity withReturning(boolean now) {
-    return new Identity(node, incarnation, cluster, founders, listed, members, now, hasLog);
+    return new Identity(
+        node, incarnation, cluster, founders, listed, members, now, hasLog, commonRevision);
+  }
+
+  /** The common revision only rises, since no member may go back to an older release. */
+  Identity withCommonRevision(int reached) {
+    int higher = Math.max(commonRevision, reached);
+    return new Identity(
+        node, incarnation, cluster, founders, listed, members, returning, hasLog, higher);
   }
 
   Identity withLog() {
-    return new Identity(node, incarnation, cluster, founders, listed, members, returning, true);
+    return new Identity(
+        node, incarnation, cluster, founders, listed, members, returning, true, commonRevision);
   }
 }

@@ -92,12 +92,14 @@ record Joining(
     }
     Quota quota = all.stream().map(Greeting::capacity).reduce(Neighbours::least).orElseThrow();
     applier.found(unpackSeed(), quota);
+    int revision = all.stream().mapToInt(Greeting::revision).min().orElseThrow();
     String founders =
         all.stream().map(other -> other.identity().incarnation()).collect(Collectors.joining(","));
     directory.update(
         own ->
             own.in(UUID.randomUUID().toString(), founders)
                 .withMembers(config.peers())
+                .withCommonRevision(revision)
                 .withReturning(false));
     raft.takePart();
     LOG.info("founded cluster {}", directory.identity().cluster());
@@ -160,6 +162,7 @@ record Joining(
         blank ->
             blank
                 .in(other.cluster(), other.founders())
+                .withCommonRevision(other.commonRevision())
                 .withMembers(isFounder ? config.peers() : Peers.NONE));
     raft.takePart();
     LOG.info("has the store of cluster {}", other.cluster());

@@ -3,6 +3,7 @@ package io.txkv.server.cluster;
 import io.txkv.proto.Cluster;
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.Member;
+import io.txkv.proto.Protocol;
 import io.txkv.proto.Role;
 import io.txkv.server.backend.Refusal;
 import io.txkv.server.config.ClusterConfig;
@@ -142,6 +143,11 @@ record Membership(
         if (!greeting.node().equals(id)) {
           throw Refusal.badRequest(
               "the node at " + address + " is " + greeting.node() + ", not " + id);
+        } else if (greeting.revision() < Protocol.REVISION) {
+          throw Refusal.badRequest(
+              "the node at "
+                  + address
+                  + " runs an older release than the leader; upgrade it first");
         } else if (greeting.isFrom(id, self.identity())
             && greeting.role() != Role.ROLE_UNSPECIFIED) {
           return;

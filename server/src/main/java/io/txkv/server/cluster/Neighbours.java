@@ -13,6 +13,7 @@ import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -76,8 +77,13 @@ final class Neighbours {
 
   /** Returns where a node last served clients, or empty text. */
   String clientAddressOf(String id) {
-    Greeting greeting = id.equals(config.nodeId()) ? self.greeting() : heard.get(id);
+    Greeting greeting = lastGreetingOf(id);
     return greeting == null ? "" : greeting.clientAddress();
+  }
+
+  /** Returns a member's last greeting, however old, or null if there has been none. */
+  @Nullable Greeting lastGreetingOf(String id) {
+    return id.equals(config.nodeId()) ? self.greeting() : heard.get(id);
   }
 
   /** Returns the other members that answered last time, the furthest in the log first. */

@@ -26,6 +26,7 @@ final class Node implements AutoCloseable {
   final Neighbours neighbours;
   final Sequencer sequencer;
   final Membership membership;
+  final UpgradeGate gate;
 
   private final ClusterConfig config;
   private final NodeDirectory directory;
@@ -54,6 +55,7 @@ final class Node implements AutoCloseable {
           new Sequencer(raft, neighbours, server.storage().idempotencyRetention().toMillis());
       membership =
           new Membership(config, security, self, raft, neighbours, sequencer, peerClient, workers);
+      gate = new UpgradeGate(directory, raft, neighbours);
       start(listen, tls);
     } catch (IOException | RuntimeException e) {
       workers.close();
@@ -61,8 +63,7 @@ final class Node implements AutoCloseable {
     }
   }
 
-  private void start(InetSocketAddress listen, @Nullable GrpcTlsConfig tls)
-      throws IOException {
+  private void start(InetSocketAddress listen, @Nullable GrpcTlsConfig tls) throws IOException {
     var peerService = new PeerService(self, applier, raft, sequencer, membership);
     var compaction =
         new LogCompaction(self, directory, applier, raft, neighbours, peerClient, workers);
@@ -77,10 +78,9 @@ final class Node implements AutoCloseable {
         parameters,
         () -> new RaftMachine(directory, applier, raft, sequencer, compaction, self, workers));
 
-    var monitor = new ClusterMonitor(self, applier, raft, neighbours, workers);
+    var monitor = new ClusterMonitor(self, applier, raft, neighbours, gate, workers);
     var joining =
-        new Joining(
-            config, self, directory, applier, raft, neighbours, peerClient, workers);
+        new Joining(config, self, directory, applier, raft, neighbours, peerClient, workers);
     workers.repeat(
         "neighbours",
         () -> self.identity().hasJoined() ? monitor.watchOtherNodes() : joining.step());

@@ -1,5 +1,6 @@
 package io.txkv.server.cluster;
 
+import io.txkv.proto.Protocol;
 import io.txkv.proto.Role;
 import io.txkv.server.config.ClusterConfig;
 import org.jspecify.annotations.Nullable;
@@ -41,7 +42,8 @@ final class NodeStatus {
         applier.position().index(),
         applier.capacity(),
         clientAddress,
-        config.seed() != null);
+        config.seed() != null,
+        Protocol.REVISION);
   }
 
   /** Returns why neither this node nor a leader that it knows of can serve, or else null. */
