@@ -1,5 +1,6 @@
 package io.txkv.torture;
 
+import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.Batch;
@@ -24,18 +25,19 @@ final class Bank {
   private static final int ACCOUNTS = 32;
 
   private final SyncScope db;
-  private final KvMap<Long, Long> accounts;
+  private final List<KvMap<Long, Long>> maps;
   private final KvQueue<String> audit;
   private final long openingBalance;
 
-  /** Opens the accounts. */
-  Bank(SyncScope db, long openingBalance) {
+  /** Opens the accounts, which are dealt out over a map of each type. */
+  Bank(SyncScope db, long openingBalance, List<StructureType> types) {
     this.db = db;
-    this.accounts = db.map("accounts", Codec.DECIMAL, Codec.DECIMAL);
+    this.maps = types.stream().map(type -> db.map(type.toString(), Codec.DECIMAL, Codec.DECIMAL)).toList();
     this.audit = db.queue("audit", Codec.UTF8);
     this.openingBalance = openingBalance;
     Batch batch = db.batch().withSync();
-    LongStream.range(0, ACCOUNTS).forEach(account -> batch.put(accounts, account, openingBalance));
+    types.forEach(type -> batch.create(type.toString(), type));
+    LongStream.range(0, ACCOUNTS).forEach(account -> batch.put(mapOf(account), account, openingBalance));
     batch.commit();
   }
 
@@ -45,9 +47,9 @@ final class Bank {
     long to = random.nextInt(ACCOUNTS);
     long amount = 1L + random.nextInt(100);
     Batch batch = scope.batch();
-    batch.add(accounts, to, amount);
+    batch.add(mapOf(to), to, amount);
     batch.enqueue(audit, id + " " + from + " " + to + " " + amount);
-    batch.add(accounts, from, -amount, Bounds.atLeast(0));
+    batch.add(mapOf(from), from, -amount, Bounds.atLeast(0));
     return batch;
   }
 
@@ -74,9 +76,15 @@ final class Bank {
   }
 
   private long[] balances() {
-    return accounts.getAll(LongStream.range(0, ACCOUNTS).boxed().toList()).stream()
-        .mapToLong(Optional::orElseThrow)
-        .toArray();
+    Batch batch = db.batch();
+    List<Result<Optional<Long>>> balances =
+        LongStream.range(0, ACCOUNTS).mapToObj(account -> batch.get(mapOf(account), account)).toList();
+    batch.commit();
+    return balances.stream().mapToLong(balance -> balance.get().orElseThrow()).toArray();
+  }
+
+  private KvMap<Long, Long> mapOf(long account) {
+    return maps.get((int) (account % maps.size()));
   }
 
   private List<String> drain() {

@@ -1,5 +1,10 @@
 package io.txkv.torture;
 
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+import java.util.stream.Stream;
+import io.txkv.torture.rig.MapTypes;
+import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.TxkvClient;
@@ -32,16 +37,23 @@ class BankIT {
   private final Set<Long> refused = ConcurrentHashMap.newKeySet();
   private final List<TxkvClient> clients = new ArrayList<>();
 
+  static Stream<Arguments> banks() {
+    return Stream.concat(
+            Stream.of("file", "dax").map(medium -> Arguments.of(medium, MapTypes.ALL)),
+            MapTypes.ALONE.stream().map(type -> Arguments.of("file", List.of(type))))
+        .limit(Scale.of(2, 20));
+  }
+
   @ParameterizedTest
-  @ValueSource(strings = {"file", "dax"})
-  void moneyAndItsAuditQueueAgreeThroughKills(String medium) throws Exception {
-    int kills = Scale.of(2, 20);
+  @MethodSource("banks")
+  void moneyAndItsAuditQueueAgreeThroughKills(String medium, List<StructureType> types) throws Exception {
+    int kills = Scale.of(2, types.size() > 1 ? 20 : 5);
     Random random = new Random(Scale.SEED);
     try (ServerProcess server = new ServerProcess(data).medium(medium).start();
         TxkvClient db = server.connect();
         Crew crew = new Crew()) {
       assertThat(db.status().medium()).isEqualTo(medium);
-      Bank bank = new Bank(db, 1000);
+      Bank bank = new Bank(db, 1000, types);
       for (int i = 0; i < CLIENTS; i++) {
         clients.add(server.connect());
         crew.repeat(new Teller(bank, clients.get(i), new Random(random.nextLong())));

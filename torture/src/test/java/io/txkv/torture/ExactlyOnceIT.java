@@ -1,5 +1,6 @@
 package io.txkv.torture;
 
+import io.txkv.torture.rig.MapTypes;
 import static io.txkv.client.ErrorCode.COMMIT_UNKNOWN;
 import static io.txkv.torture.rig.Failures.succeeds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -36,7 +37,7 @@ class ExactlyOnceIT {
         TxkvClient direct = server.connect();
         TxkvClient db = TxkvClient.connect(through(proxy).idempotentWrites(true));
         Crew crew = new Crew()) {
-      Bank bank = new Bank(direct, RICH);
+      Bank bank = new Bank(direct, RICH, MapTypes.ALL);
       proxy.cutAtRandom(0.02, Scale.SEED);
       for (int i = 0; i < 8; i++) {
         crew.repeat(
@@ -66,7 +67,7 @@ class ExactlyOnceIT {
         Proxy proxy = new Proxy(server.port());
         TxkvClient direct = server.connect();
         TxkvClient db = TxkvClient.connect(through(proxy))) {
-      Bank bank = new Bank(direct, RICH);
+      Bank bank = new Bank(direct, RICH, MapTypes.ALL);
       Set<Long> committed = new HashSet<>();
       Set<Long> unknown = new HashSet<>();
       for (long id = 0; id < Scale.of(500, 10_000); id++) {

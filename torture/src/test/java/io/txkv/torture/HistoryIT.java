@@ -1,5 +1,21 @@
 package io.txkv.torture;
 
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.ParameterizedTest;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import java.util.List;
+import io.txkv.torture.rig.Crew;
+import io.txkv.torture.rig.MapTypes;
+import io.txkv.client.ErrorCode;
+import io.txkv.client.TxkvException;
+import io.txkv.client.Result;
+import io.txkv.client.Batch;
+import io.txkv.client.Codec;
+import io.txkv.client.KvMap;
+import io.txkv.client.SyncScope;
+import io.txkv.client.TxkvClient;
+import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.ClientOptions;
@@ -71,6 +87,55 @@ class HistoryIT {
 
       assertThat(verdict.unknown()).as("writes whose replies were cut off").isPositive();
       Scale.report("checked transactions", verdict.checked());
+    }
+  }
+
+  static Stream<StructureType> typesAlone() {
+    return MapTypes.ALONE.stream().limit(Scale.of(1, 10));
+  }
+
+  @ParameterizedTest
+  @MethodSource("typesAlone")
+  void oneMapStaysSerializableWhileItsIndexGrowsAndShrinks(StructureType type) throws Exception {
+    int kills = Scale.of(1, 6);
+    int perLife = Scale.of(1000, 10_000);
+    AtomicLong swells = new AtomicLong();
+    try (ServerProcess server = new ServerProcess(data).start();
+        Recorder recorder = new Recorder(server.clientOptions(), CLIENTS, Scale.SEED, List.of(type));
+        TxkvClient db = server.connect();
+        Crew crew = new Crew()) {
+      crew.repeat(() -> swellAndShrink(db.newScope(), type.toString(), swells.getAndIncrement()));
+      for (int life = 0; life <= kills; life++) {
+        if (life > 0) {
+          server.kill();
+          recorder.crashed();
+          server.start();
+        }
+        recorder.awaitCommits(perLife);
+        crew.awaitCount(swells::get, swells.get() + 2);
+      }
+      crew.stop();
+      Scale.report("kills", kills);
+      Scale.report("checked transactions", recorder.finish().checked());
+    }
+  }
+
+  /** Adds and removes keys around the history's own, so that tables and leaves split and merge. */
+  private static void swellAndShrink(SyncScope db, String name, long round) {
+    KvMap<String, String> map = db.map(name, Codec.UTF8, Codec.UTF8);
+    try {
+      for (boolean add : List.of(true, false)) {
+        for (String prefix : List.of("!", "9", "m", "z")) {
+          Batch batch = db.batch();
+          for (int i = 0; i < 150; i++) {
+            String key = prefix + round + "-" + i;
+            Result<?> unused = add ? batch.put(map, key, "") : batch.remove(map, key);
+          }
+          batch.commit();
+        }
+      }
+    } catch (TxkvException e) {
+      assertThat(e.code()).isIn(ErrorCode.COMMIT_UNKNOWN, ErrorCode.UNAVAILABLE);
     }
   }
 

@@ -43,6 +43,17 @@ final class RequestTarget {
               ops { kind: OP_KIND_REMOVE name: 'm' key: 'a' }
               ops { kind: OP_KIND_ACK name: 'q' lease: '0123456789abcdef' }
               ops { kind: OP_KIND_REQUIRE name: 'm' key: 'a' version: 5 } };
+      batch { ops { kind: OP_KIND_CREATE name: 'b' type: STRUCTURE_TYPE_BTREE }
+              ops { kind: OP_KIND_PUT name: 'b' key: 'key 1' value: 'v' }
+              ops { kind: OP_KIND_PUT name: 'b' key: 'key 2' value: 'v' }
+              ops { kind: OP_KIND_REMOVE name: 'b' key: 'key 1' }
+              ops { kind: OP_KIND_SCAN name: 'b' prefix: 'key' reverse: true } };
+      batch { ops { kind: OP_KIND_CREATE name: 'h' type: STRUCTURE_TYPE_MICHAEL_HASH }
+              ops { kind: OP_KIND_CREATE name: 'b' type: STRUCTURE_TYPE_BTREE }
+              ops { kind: OP_KIND_ADD name: 'h' key: 'k' delta: 1 }
+              ops { kind: OP_KIND_PUT name: 'b' key: 'k' value_from: 2 }
+              ops { kind: OP_KIND_PUT name: 'm' key: 'k' value_from: 2 }
+              ops { kind: OP_KIND_LIST name: 'h' } };
       hello { protocol_version: 1 token: 't' };
       sync { receipts { run: 7 epoch: 3 } };
       watch { map: 'm' prefix: 'p' snapshot: true }

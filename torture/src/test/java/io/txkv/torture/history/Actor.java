@@ -81,7 +81,13 @@ final class Actor {
       int from = random.nextInt(Schema.SLOTS_PER_MAP - 2);
       switch (random.nextInt(6)) {
         case 0 -> script.read(any(schema.lists));
-        case 1 -> script.scan(any(schema.slots), from, from + 3, random.nextBoolean());
+        case 1 -> {
+          if (!schema.slots.isEmpty()) {
+            script.scan(any(schema.slots), from, from + 3, random.nextBoolean());
+          } else {
+            script.read(any(schema.registers));
+          }
+        }
         case 2 -> script.peek(any(schema.lines));
         default -> script.read(any(schema.registers));
       }
@@ -135,7 +141,13 @@ final class Actor {
       case 0 -> touch(tx, txn, any(schema.registers), write);
       case 1 -> touch(tx, txn, any(schema.lines), write);
       case 2, 3, 4 -> touch(tx, txn, any(schema.lists), write);
-      default -> touch(tx, txn, any(schema.slots), write);
+      default -> {
+        if (!schema.slots.isEmpty()) {
+          touch(tx, txn, any(schema.slots), write);
+        } else {
+          touch(tx, txn, any(schema.registers), write);
+        }
+      }
     }
   }
 

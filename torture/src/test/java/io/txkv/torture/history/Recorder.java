@@ -1,5 +1,7 @@
 package io.txkv.torture.history;
 
+import io.txkv.torture.rig.MapTypes;
+import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.ClientOptions;
@@ -40,11 +42,16 @@ public final class Recorder implements AutoCloseable {
    * resent has two places in the history.
    */
   public Recorder(ClientOptions options, int clients, long seed) {
+    this(options, clients, seed, MapTypes.ALL);
+  }
+
+  /** The same on maps of only some types, each of which has its type as its name. */
+  public Recorder(ClientOptions options, int clients, long seed, List<StructureType> mapTypes) {
     for (int i = 0; i < clients; i++) {
       connections.add(TxkvClient.connect(options));
     }
     patient = connections.get(0).newScope().withTimeout(ServerProcess.PATIENCE);
-    schema = new Schema(patient);
+    schema = new Schema(patient, mapTypes);
     schema.create(patient.batch()).withIdempotencyKey("schema").withSync().commit();
     for (int i = 0; i < clients; i++) {
       Actor actor = new Actor("client-" + i, connections.get(i), schema, history, seed * 1000 + i);

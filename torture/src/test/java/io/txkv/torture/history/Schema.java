@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 
 /**
  * The objects that a history is about, and how each shows its version. They are few, so that
- * transactions collide, and are spread over every type of structure.
+ * transactions collide, and are spread over a map of each type given, and queues.
  */
 final class Schema {
   private static final int REGISTERS_PER_MAP = 4;
@@ -78,10 +78,10 @@ final class Schema {
   /** What the clients keep about themselves; see {@link Session}. */
   final KvMap<String, Long> marks;
 
-  private final List<StructureType> mapTypes =
-      Stream.of(StructureType.values()).filter(type -> type != StructureType.QUEUE).toList();
+  private final List<StructureType> mapTypes;
 
-  Schema(SyncScope db) {
+  Schema(SyncScope db, List<StructureType> mapTypes) {
+    this.mapTypes = mapTypes;
     marks = db.map("marks", Codec.UTF8, Codec.DECIMAL);
     for (StructureType type : mapTypes) {
       KvMap<String, Long> numbers = db.map(type.toString(), Codec.UTF8, Codec.DECIMAL);
