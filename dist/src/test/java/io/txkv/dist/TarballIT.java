@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -19,6 +18,12 @@ import org.junit.jupiter.api.io.TempDir;
 @Timeout(180)
 class TarballIT {
   private record Outcome(int status, String out, String err) {}
+
+  private record Server(Process process, String address) {
+    String client() {
+      return "TXKV_SERVER=" + address + " ./txkv ";
+    }
+  }
 
   @TempDir static Path root;
 
@@ -68,28 +73,22 @@ class TarballIT {
     return new Outcome(process.waitFor(), out, Files.readString(errors));
   }
 
-  private Process serve(int port) throws IOException {
+  private Server serve() throws IOException {
     Path log = root.resolve("log");
-    Process server = start("exec ./txkv serve --data données --port " + port, log);
+    Process server = start("exec ./txkv serve --data données --port 0", log);
     String firstLine = server.inputReader(UTF_8).readLine();
     assertThat(firstLine).as(Files.readString(log)).startsWith("txkv ready");
     assertThat(Files.readString(log)).doesNotContain("WARNING", "[warning]", "SLF4J");
-    return server;
+    return new Server(server, firstLine.replaceFirst("txkv ready on ([^,]*),.*", "$1"));
   }
 
   @Test
   void aWriteSurvivesAKillOfTheServer() throws Exception {
-    int port;
-    try (ServerSocket free = new ServerSocket(0)) {
-      port = free.getLocalPort();
-    }
-    String client = "TXKV_SERVER=127.0.0.1:" + port + " ./txkv ";
-    Process server = serve(port);
-    assertThat(run(client + "put villes Zürich 東京").status()).isZero();
-    assertThat(server.descendants()).as("the launcher execs the JVM").isEmpty();
-    server.destroyForcibly().waitFor();
-    serve(port);
-    assertThat(run(client + "get villes Zürich")).isEqualTo(new Outcome(0, "東京", ""));
+    Server first = serve();
+    assertThat(run(first.client() + "put villes Zürich 東京").status()).isZero();
+    assertThat(first.process.descendants()).as("the launcher execs the JVM").isEmpty();
+    first.process.destroyForcibly().waitFor();
+    assertThat(run(serve().client() + "get villes Zürich")).isEqualTo(new Outcome(0, "東京", ""));
     assertThat(run("test -d données").status()).isZero();
   }
 

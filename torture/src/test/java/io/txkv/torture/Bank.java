@@ -1,6 +1,5 @@
 package io.txkv.torture;
 
-import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.Batch;
@@ -9,6 +8,7 @@ import io.txkv.client.Codec;
 import io.txkv.client.KvMap;
 import io.txkv.client.KvQueue;
 import io.txkv.client.Result;
+import io.txkv.client.StructureType;
 import io.txkv.client.SyncScope;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -32,12 +32,14 @@ final class Bank {
   /** Opens the accounts, which are dealt out over a map of each type. */
   Bank(SyncScope db, long openingBalance, List<StructureType> types) {
     this.db = db;
-    this.maps = types.stream().map(type -> db.map(type.toString(), Codec.DECIMAL, Codec.DECIMAL)).toList();
+    this.maps =
+        types.stream().map(type -> db.map(type.toString(), Codec.DECIMAL, Codec.DECIMAL)).toList();
     this.audit = db.queue("audit", Codec.UTF8);
     this.openingBalance = openingBalance;
     Batch batch = db.batch().withSync();
     types.forEach(type -> batch.create(type.toString(), type));
-    LongStream.range(0, ACCOUNTS).forEach(account -> batch.put(mapOf(account), account, openingBalance));
+    LongStream.range(0, ACCOUNTS)
+        .forEach(account -> batch.put(mapOf(account), account, openingBalance));
     batch.commit();
   }
 
@@ -78,7 +80,9 @@ final class Bank {
   private long[] balances() {
     Batch batch = db.batch();
     List<Result<Optional<Long>>> balances =
-        LongStream.range(0, ACCOUNTS).mapToObj(account -> batch.get(mapOf(account), account)).toList();
+        LongStream.range(0, ACCOUNTS)
+            .mapToObj(account -> batch.get(mapOf(account), account))
+            .toList();
     batch.commit();
     return balances.stream().mapToLong(balance -> balance.get().orElseThrow()).toArray();
   }

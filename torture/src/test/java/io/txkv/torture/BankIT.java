@@ -1,15 +1,12 @@
 package io.txkv.torture;
 
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.params.provider.MethodSource;
-import java.util.stream.Stream;
-import io.txkv.torture.rig.MapTypes;
-import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.client.StructureType;
 import io.txkv.client.TxkvClient;
 import io.txkv.client.TxkvException;
 import io.txkv.torture.rig.Crew;
+import io.txkv.torture.rig.MapTypes;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
@@ -19,12 +16,14 @@ import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Where LLPL is meant to load, a server that cannot load it does not start, and so this fails. */
 @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
@@ -46,7 +45,8 @@ class BankIT {
 
   @ParameterizedTest
   @MethodSource("banks")
-  void moneyAndItsAuditQueueAgreeThroughKills(String medium, List<StructureType> types) throws Exception {
+  void moneyAndItsAuditQueueAgreeThroughKills(String medium, List<StructureType> types)
+      throws Exception {
     int kills = Scale.of(2, types.size() > 1 ? 20 : 5);
     Random random = new Random(Scale.SEED);
     try (ServerProcess server = new ServerProcess(data).medium(medium).start();

@@ -1,6 +1,5 @@
 package io.txkv.torture;
 
-import io.txkv.torture.rig.MapTypes;
 import static io.txkv.client.ErrorCode.COMMIT_UNKNOWN;
 import static io.txkv.torture.rig.Failures.succeeds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,6 +8,7 @@ import io.txkv.client.Batch;
 import io.txkv.client.ClientOptions;
 import io.txkv.client.TxkvClient;
 import io.txkv.torture.rig.Crew;
+import io.txkv.torture.rig.MapTypes;
 import io.txkv.torture.rig.Proxy;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;

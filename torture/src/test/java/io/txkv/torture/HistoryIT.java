@@ -1,33 +1,33 @@
 package io.txkv.torture;
 
-import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.stream.Stream;
-import java.util.List;
-import io.txkv.torture.rig.Crew;
-import io.txkv.torture.rig.MapTypes;
-import io.txkv.client.ErrorCode;
-import io.txkv.client.TxkvException;
-import io.txkv.client.Result;
-import io.txkv.client.Batch;
-import io.txkv.client.Codec;
-import io.txkv.client.KvMap;
-import io.txkv.client.SyncScope;
-import io.txkv.client.TxkvClient;
-import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.client.Batch;
 import io.txkv.client.ClientOptions;
+import io.txkv.client.Codec;
+import io.txkv.client.ErrorCode;
+import io.txkv.client.KvMap;
+import io.txkv.client.Result;
+import io.txkv.client.StructureType;
+import io.txkv.client.SyncScope;
+import io.txkv.client.TxkvClient;
+import io.txkv.client.TxkvException;
 import io.txkv.torture.history.Recorder;
 import io.txkv.torture.history.Verdict;
+import io.txkv.torture.rig.Crew;
+import io.txkv.torture.rig.MapTypes;
 import io.txkv.torture.rig.Proxy;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class HistoryIT {
   private static final int CLIENTS = 8;
@@ -101,7 +101,8 @@ class HistoryIT {
     int perLife = Scale.of(1000, 10_000);
     AtomicLong swells = new AtomicLong();
     try (ServerProcess server = new ServerProcess(data).start();
-        Recorder recorder = new Recorder(server.clientOptions(), CLIENTS, Scale.SEED, List.of(type));
+        Recorder recorder =
+            new Recorder(server.clientOptions(), CLIENTS, Scale.SEED, List.of(type));
         TxkvClient db = server.connect();
         Crew crew = new Crew()) {
       crew.repeat(() -> swellAndShrink(db.newScope(), type.toString(), swells.getAndIncrement()));

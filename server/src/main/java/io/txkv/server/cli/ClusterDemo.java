@@ -33,7 +33,7 @@ final class ClusterDemo implements AutoCloseable {
     this.demo = demo;
     Set<Integer> free = new LinkedHashSet<>();
     while (free.size() < 2 * NODES.size()) {
-      free.add(ServerProcess.freePort());
+      free.add(ServerProcess.reservePort());
     }
     ports = List.copyOf(free);
   }

@@ -42,7 +42,7 @@ final class DemoCommand extends Subcommand {
   }
 
   private void runSingle() throws IOException, InterruptedException {
-    int port = ServerProcess.freePort();
+    int port = ServerProcess.reservePort();
     try (Scratch scratch = new Scratch("txkv-demo-");
         ServerProcess first = serve(scratch, port)) {
       say("Starting a server in " + scratch.resolve("data"));

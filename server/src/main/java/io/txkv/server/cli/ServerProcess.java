@@ -5,14 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
-import java.net.ServerSocket;
+import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A {@code txkv serve} on loopback, in a process of its own that does not outlive this one. */
 final class ServerProcess implements AutoCloseable {
+  private static final List<Socket> RESERVED = new CopyOnWriteArrayList<>();
+
   private final Process process;
   private final Path log;
   private final Thread reaper = new Thread(this::kill, "txkv-server-reaper");
@@ -40,10 +44,21 @@ final class ServerProcess implements AutoCloseable {
     Runtime.getRuntime().addShutdownHook(reaper);
   }
 
-  static int freePort() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
+  /**
+   * Returns a port for a server that must come back on it. On Linux the port stays bound here, so
+   * nobody else is handed it, and a server can still listen on it. Other systems would refuse that.
+   */
+  static int reservePort() throws IOException {
+    Socket socket = new Socket();
+    socket.setReuseAddress(true);
+    socket.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    int port = socket.getLocalPort();
+    if (System.getProperty("os.name").equals("Linux")) {
+      RESERVED.add(socket);
+    } else {
+      socket.close();
     }
+    return port;
   }
 
   /** Waits for the line that says the server is ready, and returns it. */

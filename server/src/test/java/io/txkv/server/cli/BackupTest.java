@@ -3,6 +3,7 @@ package io.txkv.server.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.TxkvClient;
+import io.txkv.server.testing.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -70,7 +71,7 @@ class BackupTest extends OnSharedServer {
   void aFailedBackupKeepsTheEarlierFileAndLeavesNoOther(@TempDir Path directory)
       throws IOException {
     Path image = Files.writeString(directory.resolve("image"), "earlier");
-    String down = "127.0.0.1:" + ServerProcess.freePort();
+    String down = "127.0.0.1:" + Ports.reserve();
     cli.run("backup", image, "--server", down).failedWith(1, "cannot connect");
     cli.run("backup", directory).failedWith(1, "not a regular file");
     cli.run("backup", directory.resolve("no/image")).failedWith(1, "not a directory");

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.txkv.client.Batch;
 import io.txkv.client.Codec;
 import io.txkv.client.TxkvClient;
+import io.txkv.server.testing.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -145,7 +146,7 @@ class CommandsTest extends OnSharedServer {
 
   @Test
   void theServerMayBeOneOfAListAndTheFlagWinsOverTheVariable() throws IOException {
-    String down = "127.0.0.1:" + ServerProcess.freePort();
+    String down = "127.0.0.1:" + Ports.reserve();
     cli.with("TXKV_SERVER", down).ok("sync", "--server", down + "," + server.address());
     cli.run("sync", "--server", down).failedWith(1, "cannot connect to " + down);
   }

@@ -7,22 +7,18 @@ import io.txkv.client.ClusterMember;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.TxkvServer;
 import io.txkv.server.config.Peers;
+import io.txkv.server.testing.Ports;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.Collectors;
 import org.awaitility.Awaitility;
 import org.awaitility.core.ConditionFactory;
@@ -30,7 +26,6 @@ import org.awaitility.core.ConditionFactory;
 /** The nodes of a cluster, in this process. */
 final class Nodes implements AutoCloseable {
   static final Duration PATIENCE = Duration.ofMinutes(2);
-  private static final Set<Integer> TAKEN = new HashSet<>();
 
   final Map<String, String> settings =
       new HashMap<>(Map.of("max_size", "256MiB", "threads", "1", "election_timeout", "2s"));
@@ -54,26 +49,14 @@ final class Nodes implements AutoCloseable {
         .pollInterval(Duration.ofMillis(20));
   }
 
-  /** Returns a port below those that the kernel hands out, so that it stays free. */
   static int freePort() {
-    IOException refusal = null;
-    for (int attempt = 0; attempt < 100; attempt++) {
-      int port = ThreadLocalRandom.current().nextInt(10_000, 32_000);
-      try (ServerSocket probe = new ServerSocket(port, 1, InetAddress.getLoopbackAddress())) {
-        if (TAKEN.add(port)) {
-          return probe.getLocalPort();
-        }
-      } catch (IOException inUse) {
-        refusal = inUse;
-      }
-    }
-    throw new IllegalStateException("no free port", refusal);
+    return Ports.reserve();
   }
 
   /** Puts a node in the peer list of those started from now on, and returns its address. */
   String list(String id) {
-    peers = peers.with(id, "127.0.0.1:" + freePort());
-    clientPorts.put(id, freePort());
+    peers = peers.with(id, "127.0.0.1:" + Ports.reserve());
+    clientPorts.put(id, Ports.reserve());
     return peers.addressOf(id);
   }
 

@@ -17,11 +17,10 @@ import io.txkv.server.access.Right;
 import io.txkv.server.access.Tokens;
 import io.txkv.server.backend.LocalBackend;
 import io.txkv.server.testing.Fixture;
+import io.txkv.server.testing.Ports;
 import io.txkv.server.testing.SteeredBackend;
 import io.txkv.server.testing.Wire;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -74,10 +73,7 @@ class ObservabilityTest {
 
   @Test
   void aServerIsLiveButNotReadyWhileItRecoversAndAfterItsDeviceFails() throws IOException {
-    int port;
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = free.getLocalPort();
-    }
+    int port = Ports.reserve();
     List<SteeredBackend> opened = new ArrayList<>();
     TxkvServer.BackendOpener slowRecovery =
         config -> {

@@ -42,7 +42,7 @@ final class Trio implements AutoCloseable {
 
   Trio(Path folder) throws IOException {
     this.folder = folder;
-    List<Integer> ports = List.of(Ports.free(), Ports.free(), Ports.free());
+    List<Integer> ports = List.of(Ports.reserve(), Ports.reserve(), Ports.reserve());
     String peers =
         ALL.stream()
             .map(i -> "n%d=n%d:%d".formatted(i, i, ports.get(i)))

@@ -25,9 +25,21 @@ final class Samples {
         store(put("h", "in parts", "x".repeat(150), 0)),
         store(item, item, item, new Op.Dequeue("q", true, 0), new Op.Dequeue("q", true, 5000)),
         store(new Op.Create("s", StructureType.SKIPLIST), put("s", "k", "v", 0), new Op.Drop("s")),
-        store(new Op.Create("b", StructureType.BTREE), put("b", "key 1", "v", 0), put("b", "key 2", "w", 5000), remove("b", "key 1")),
-        store(new Op.Create("m", StructureType.MICHAEL_HASH), put("m", "k", "v", 0), remove("m", "k")),
-        store(new Op.Create("b", StructureType.BTREE), new Op.Create("m", StructureType.MICHAEL_HASH), put("b", "k", "v", 0), put("m", "k", "v", 0), put("h", "k", "v", 0)),
+        store(
+            new Op.Create("b", StructureType.BTREE),
+            put("b", "key 1", "v", 0),
+            put("b", "key 2", "w", 5000),
+            remove("b", "key 1")),
+        store(
+            new Op.Create("m", StructureType.MICHAEL_HASH),
+            put("m", "k", "v", 0),
+            remove("m", "k")),
+        store(
+            new Op.Create("b", StructureType.BTREE),
+            new Op.Create("m", StructureType.MICHAEL_HASH),
+            put("b", "k", "v", 0),
+            put("m", "k", "v", 0),
+            put("h", "k", "v", 0)),
         store(new Op.Create("t", StructureType.BST), put("t", "k", "v", 0), put("t", "l", "w", 0)));
   }
 

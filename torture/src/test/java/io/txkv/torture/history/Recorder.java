@@ -1,13 +1,13 @@
 package io.txkv.torture.history;
 
-import io.txkv.torture.rig.MapTypes;
-import io.txkv.client.StructureType;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.client.ClientOptions;
+import io.txkv.client.StructureType;
 import io.txkv.client.SyncScope;
 import io.txkv.client.TxkvClient;
 import io.txkv.torture.rig.Crew;
+import io.txkv.torture.rig.MapTypes;
 import io.txkv.torture.rig.ServerProcess;
 import java.util.ArrayList;
 import java.util.List;

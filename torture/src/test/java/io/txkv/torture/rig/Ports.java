@@ -1,34 +1,32 @@
 package io.txkv.torture.rig;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
-import java.net.ServerSocket;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ThreadLocalRandom;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.util.ArrayList;
+import java.util.List;
 
-/** Finds loopback ports for servers that must come back on the same one. */
+/** Loopback ports for servers that must be told their port, or come back on the same one. */
 public final class Ports {
-  // Below the range that the kernel hands out, so that nobody is given the port of a dead server.
-  private static final int FIRST = 10_000;
-  private static final int END = 32_000;
-  private static final Set<Integer> TAKEN = ConcurrentHashMap.newKeySet();
+  private static final List<Socket> HELD = new ArrayList<>();
 
   private Ports() {}
 
-  /** Returns a port that is free, and that this process has not been given before. */
-  public static int free() {
-    IOException refusal = null;
-    for (int attempt = 0; attempt < 100; attempt++) {
-      int port = ThreadLocalRandom.current().nextInt(FIRST, END);
-      if (TAKEN.add(port)) {
-        try (ServerSocket probe = new ServerSocket(port, 1, InetAddress.getLoopbackAddress())) {
-          return probe.getLocalPort();
-        } catch (IOException inUse) {
-          refusal = inUse;
-        }
-      }
+  /**
+   * Returns a port that stays bound, without listening, until this JVM ends. Linux hands it to
+   * nobody else and refuses connections to it, yet lets a server with {@code SO_REUSEADDR} listen.
+   */
+  public static synchronized int reserve() {
+    try {
+      Socket socket = new Socket();
+      HELD.add(socket);
+      socket.setReuseAddress(true);
+      socket.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      return socket.getLocalPort();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
-    throw new IllegalStateException("no free port", refusal);
   }
 }

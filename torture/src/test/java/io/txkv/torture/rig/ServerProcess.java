@@ -37,7 +37,7 @@ public final class ServerProcess implements AutoCloseable {
   }
 
   private final Path data;
-  private final int port = Ports.free();
+  private final int port = Ports.reserve();
   private final Map<String, String> flags = new LinkedHashMap<>();
   private final Map<String, String> environment = new HashMap<>();
   private final Path log;
