@@ -9,6 +9,7 @@ import io.txkv.store.HostedStore;
 import io.txkv.store.Outcome;
 import io.txkv.store.Snapshot;
 import io.txkv.store.StoreStats;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -60,6 +61,11 @@ public interface Backend extends AutoCloseable {
 
   /** Returns this node's store, on which the defaults below act. A cluster overrides them. */
   HostedStore store();
+
+  /** As {@link HostedStore#prefetch}, for batches that this thread is about to execute. */
+  default void prefetch(List<Batch> batches) {
+    store().prefetch(batches);
+  }
 
   /** Returns the run for receipts, or 0 for no receipts, where every outcome is already durable. */
   default long run() {

@@ -7,6 +7,7 @@ import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.Refusal;
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.ServerConfig;
+import io.txkv.store.Batch;
 import io.txkv.store.ChangeFeed;
 import io.txkv.store.HostedStore;
 import io.txkv.store.Snapshot;
@@ -91,6 +92,10 @@ public final class ClusterBackend implements Backend {
   public CompletableFuture<String> whenFinished() {
     return node.workers.failure();
   }
+
+  /** Batches run later, on another thread. */
+  @Override
+  public void prefetch(List<Batch> batches) {}
 
   @Override
   public long run() {

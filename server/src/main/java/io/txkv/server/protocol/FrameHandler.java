@@ -16,7 +16,6 @@ import io.txkv.server.net.Inbox;
 import io.txkv.server.session.Batches;
 import io.txkv.server.session.Session;
 import io.txkv.server.wire.Decoded;
-import io.txkv.server.wire.RequestDecoder;
 import io.txkv.store.Batch;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -28,7 +27,7 @@ final class FrameHandler implements Handler {
   private final Session session;
   private final Connection connection;
   private final Backend backend;
-  private final RequestDecoder decoder;
+  private final ReadAhead frames;
   private final ReplyWriter replies;
   private final Batches batches;
   private final ControlRequests control;
@@ -38,13 +37,13 @@ final class FrameHandler implements Handler {
   FrameHandler(
       Session session,
       Backend backend,
-      RequestDecoder decoder,
+      ReadAhead frames,
       ReplyWriter replies,
       Batches batches,
       ControlRequests control) {
     this.session = session;
     this.backend = backend;
-    this.decoder = decoder;
+    this.frames = frames;
     this.replies = replies;
     this.batches = batches;
     this.control = control;
@@ -55,7 +54,12 @@ final class FrameHandler implements Handler {
   @SuppressWarnings("FutureReturnValueIgnored") // Nobody cancels the timer.
   public boolean serve() {
     batches.answerDecided();
-    boolean served = serveFrames(connection.inbox);
+    boolean served;
+    try {
+      served = serveFrames(connection.inbox);
+    } finally {
+      frames.clear();
+    }
     heldByBackend = !served && connection.isOpen() && batches.undecidedBytes() > 0;
     if (heldByBackend && !signOfLifeDue) {
       signOfLifeDue = true;
@@ -89,7 +93,7 @@ final class FrameHandler implements Handler {
     while ((connection.isOpen() || connection.isDraining())
         && inbox.end() - inbox.start() >= Frames.PREFIX_BYTES) {
       int offset = inbox.start() + Frames.PREFIX_BYTES;
-      int lengthBytes = ByteBuffer.wrap(inbox.array()).getInt(inbox.start());
+      int lengthBytes = ReadAhead.messageBytes(inbox, inbox.start());
       int maxBytes =
           session.grant() == null ? Protocol.MAX_HANDSHAKE_FRAME_BYTES : Protocol.MAX_FRAME_BYTES;
       if (Integer.compareUnsigned(lengthBytes, maxBytes) > 0) {
@@ -99,7 +103,7 @@ final class FrameHandler implements Handler {
       } else if (inbox.end() - offset < lengthBytes) {
         return connection.expect(Frames.PREFIX_BYTES + lengthBytes);
       } else if (isAccepting()
-          && dispatch(decoder.decode(inbox.array(), offset, lengthBytes), arrivedNanos)) {
+          && dispatch(frames.next(inbox, session.grant() != null), arrivedNanos)) {
         inbox.skipTo(offset + lengthBytes);
       } else {
         return false;

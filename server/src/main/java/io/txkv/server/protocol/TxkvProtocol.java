@@ -32,7 +32,7 @@ public final class TxkvProtocol implements Listener.Protocol, Backend.Observer, 
 
   @Override
   public Function<Connection, Handler> handlersOn(Loop loop) {
-    RequestDecoder decoder = new RequestDecoder();
+    ReadAhead frames = new ReadAhead(backend);
     GroupCommit groupCommit = new GroupCommit(loop, backend);
     byte[] scratch = new byte[16 << 10];
     return connection -> {
@@ -41,7 +41,7 @@ public final class TxkvProtocol implements Listener.Protocol, Backend.Observer, 
       return new FrameHandler(
           session,
           backend,
-          decoder,
+          frames,
           replies,
           new Batches(session, backend.openSession(), waitLines, replies),
           new ControlRequests(session, backend, replies, streams, retentionMillis));

@@ -79,6 +79,18 @@ class OrderAndSyncTest {
   }
 
   @Test
+  void theBatchesOfOneReadArePrefetchedTogetherAndStillRunInTurn() {
+    long id =
+        wire.send(
+            batch(put("m", "k", "1")), batch(add("m", "k", 1)), ping(), batch(get("m", "k")));
+    wire.read(id);
+    assertThat(valueIn(wire.read(id + 1))).isEqualTo("2");
+    wire.read(id + 2);
+    assertThat(valueIn(wire.read(id + 3))).isEqualTo("2");
+    assertThat(backend.prefetched).hasValue(2);
+  }
+
+  @Test
   void aSyncIsAnsweredOnlyOnceDurableAndHoldsUpNothing() {
     backend.durability = new CompletableFuture<>();
     long id = wire.send(batch(ops(put("m", "k", "1")).setSync(true)), sync(), batch(get("m", "k")));

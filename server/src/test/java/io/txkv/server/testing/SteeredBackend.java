@@ -4,6 +4,7 @@ import io.txkv.server.backend.Backend;
 import io.txkv.store.Batch;
 import io.txkv.store.HostedStore;
 import io.txkv.store.Outcome;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -13,6 +14,7 @@ import java.util.function.Function;
 /** A real backend whose timing and faults a test decides. */
 public final class SteeredBackend implements Backend {
   public final AtomicInteger attempts = new AtomicInteger();
+  public final AtomicInteger prefetched = new AtomicInteger();
   public final AtomicInteger durabilityRequests = new AtomicInteger();
 
   /** Gives a batch an outcome without running it, unless it returns null. */
@@ -59,6 +61,12 @@ public final class SteeredBackend implements Backend {
   public CompletableFuture<Void> whenDurable(long epoch) {
     durabilityRequests.incrementAndGet();
     return durability.thenCompose(allowed -> real.whenDurable(epoch));
+  }
+
+  @Override
+  public void prefetch(List<Batch> batches) {
+    prefetched.addAndGet(batches.size());
+    real.prefetch(batches);
   }
 
   @Override
