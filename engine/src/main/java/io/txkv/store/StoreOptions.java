@@ -66,6 +66,13 @@ public final class StoreOptions {
 
     private Builder() {}
 
+    /** Keeps so much of the heap from the indexes, where that is more than the usual half. */
+    @Internal
+    public Builder spareHeapBytes(long bytes) {
+      indexLimitBytes = Math.min(indexLimitBytes, Runtime.getRuntime().maxMemory() - bytes);
+      return this;
+    }
+
     /** Sets how large the store's files may grow in all: 256 MiB or more, and 10 GiB by default. */
     public Builder maxSizeBytes(long bytes) {
       if (bytes < SMALLEST_SIZE_BYTES) {

@@ -8,6 +8,7 @@ import io.txkv.server.backend.Backend;
 import io.txkv.server.backend.LocalBackend;
 import io.txkv.server.cluster.ClusterBackend;
 import io.txkv.server.cluster.NodeDirectory;
+import io.txkv.server.config.Heap;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.config.Settings;
 import io.txkv.server.metrics.HttpProbes;
@@ -52,6 +53,7 @@ public final class TxkvServer implements AutoCloseable {
 
   private TxkvServer(ServerConfig config, BackendOpener opener) throws IOException {
     ServerConfig.Network network = config.network();
+    Heap.check(Runtime.getRuntime().maxMemory(), network);
     boolean started = false;
     try {
       Reloader reloader = new Reloader();
@@ -72,6 +74,7 @@ public final class TxkvServer implements AutoCloseable {
       backend.observe(protocol);
       Listener listener = new Listener(loading.join(), network, tls, traffic);
       stops.push(listener::close);
+      tokens.onChange(listener::checkRights);
       address = new InetSocketAddress(network.bind(), listener.listen(network.port(), protocol));
       backend.listening(port());
       finished = backend.whenFinished();

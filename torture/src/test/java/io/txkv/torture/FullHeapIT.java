@@ -32,7 +32,7 @@ class FullHeapIT {
   void anIndexThatFillsTheHeapRefusesWritesAndReopensInTheSameHeap(StructureType type)
       throws Exception {
     try (ServerProcess server =
-            new ServerProcess(data).javaOptions("-Xmx64m -XX:TieredStopAtLevel=1").start();
+            new ServerProcess(data).javaOptions("-Xmx208m -XX:TieredStopAtLevel=1").start();
         TxkvClient db = server.connect()) {
       db.create("index", type);
       long count = 0;

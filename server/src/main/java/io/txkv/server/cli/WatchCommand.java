@@ -10,6 +10,10 @@ import io.txkv.client.Watch;
 import io.txkv.client.WatchEvent;
 import io.txkv.server.cli.json.JsonOutput;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -25,6 +29,8 @@ import picocli.CommandLine.Parameters;
     },
     footer = "  txkv watch accounts --prefix a --snapshot")
 final class WatchCommand extends ClientCommand {
+  private static final Duration QUIET_TIME = Duration.ofSeconds(2);
+
   @Parameters(paramLabel = "MAP", description = "The map's name.")
   String name = "";
 
@@ -83,9 +89,21 @@ final class WatchCommand extends ClientCommand {
     }
   }
 
-  private static WatchEvent<byte[], byte[]> next(Watch<byte[], byte[]> watch) {
+  /**
+   * Waits for an event. While only other keys change it makes up a commit without changes, so that
+   * a script that saves the token of each commit always has one that the server still knows.
+   */
+  private WatchEvent<byte[], byte[]> next(Watch<byte[], byte[]> watch) {
     try {
-      return watch.next();
+      OptionalLong printed = watch.token();
+      while (true) {
+        Optional<WatchEvent<byte[], byte[]>> event = watch.poll(QUIET_TIME);
+        if (event.isPresent()) {
+          return event.get();
+        } else if (count == Long.MAX_VALUE && !watch.token().equals(printed)) {
+          return new WatchEvent.Committed<>(watch.token().getAsLong(), List.of());
+        }
+      }
     } catch (TxkvException e) {
       String advice =
           e.code() == ErrorCode.HISTORY_GONE || watch.token().isEmpty()

@@ -28,7 +28,8 @@ public record ServerConfig(
           .maxSizeBytes(maxSizeBytes)
           .epochLength(epochLength)
           .medium(medium)
-          .idempotencyRetention(idempotencyRetention);
+          .idempotencyRetention(idempotencyRetention)
+          .spareHeapBytes(Heap.REQUEST_BYTES);
     }
   }
 
@@ -40,7 +41,8 @@ public record ServerConfig(
       int threads,
       int maxConnections,
       long bufferBytes,
-      Duration slowClientTimeout) {}
+      Duration slowClientTimeout,
+      Duration deadClientTimeout) {}
 
   /** Who may connect. The certificate and its key are both set or both null. */
   public record Security(
@@ -62,9 +64,6 @@ public record ServerConfig(
 
   /** Half of this must hold the largest request or reply. */
   private static final long LEAST_BUFFER_MEBIBYTES = 80;
-
-  /** A thread may hold the largest request and its results at once. */
-  private static final long HEAP_BYTES_PER_THREAD = 200L << 20;
 
   /**
    * Validates settings.
@@ -120,7 +119,8 @@ public record ServerConfig(
         settings.get(Setting.THREADS, ServerConfig::threads),
         settings.get(Setting.MAX_CONNECTIONS, text -> Units.integer(text, 1, 1_000_000)),
         settings.get(Setting.BUFFER_MEMORY, ServerConfig::bufferBytes),
-        settings.get(Setting.SLOW_CLIENT_TIMEOUT, text -> Units.duration(text, "100ms", "1h")));
+        settings.get(Setting.SLOW_CLIENT_TIMEOUT, text -> Units.duration(text, "100ms", "1h")),
+        settings.get(Setting.DEAD_CLIENT_TIMEOUT, text -> Units.duration(text, "2s", "1h")));
   }
 
   private static Security security(Settings settings) {
@@ -156,7 +156,7 @@ public record ServerConfig(
       return Units.integer(text, 1, 256);
     }
     Runtime runtime = Runtime.getRuntime();
-    long affordable = Math.max(1, runtime.maxMemory() / HEAP_BYTES_PER_THREAD);
+    long affordable = Math.max(1, runtime.maxMemory() / Heap.LEAST_BYTES);
     return (int) Math.min(Math.min(runtime.availableProcessors(), 256), affordable);
   }
 

@@ -20,6 +20,7 @@ public enum Setting {
   MAX_CONNECTIONS("N", "10000", "Further clients are turned away."),
   BUFFER_MEMORY("SIZE", "auto", "Memory for the requests and replies of all clients together."),
   SLOW_CLIENT_TIMEOUT("TIME", "2s", "How long a stalled client may hold memory that others need."),
+  DEAD_CLIENT_TIMEOUT("TIME", "30s", "How long a client's machine may be unreachable."),
   TLS_CERT("FILE", "", "The server's certificate chain, in PEM. Turns TLS on."),
   TLS_KEY("FILE", "", "The certificate's private key, in PKCS#8 PEM."),
   TLS_CLIENT_CA("FILE", "", "Require client certificates signed by an authority in this file."),

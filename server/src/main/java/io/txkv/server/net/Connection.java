@@ -5,9 +5,11 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.FixedRecvByteBufAllocator;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.NotSslRecordException;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Queue;
@@ -29,6 +31,7 @@ import org.slf4j.LoggerFactory;
  *   <li>Every burst of work ends in one flush, and in telling the budget what is still held.
  *   <li>Closing first answers all that was begun, then ends the output, and only then closes the
  *       socket: closing with input unread would reset it, which can take the last replies along.
+ *   <li>The end of the input closes the connection only once all before it has been answered.
  * </ol>
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The end of a channel is heard as channelInactive.
@@ -36,7 +39,7 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   private enum State {
     /** Requests are served. */
     OPEN,
-    /** The server is stopping. Requests are refused. */
+    /** The server is stopping, or the client has lost its rights. Requests are refused. */
     DRAINING,
     /** Input is dropped, while the replies that are due go out. */
     FINISHING,
@@ -45,12 +48,10 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     CLOSED
   }
 
-  /** Why the requests of a draining connection are refused. */
-  public static final String STOPPING = "the server is stopping";
-
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
   private static final int READS_PER_TURN = 4;
   private static final long HANDSHAKE_MILLIS = 10_000;
+  private static final long RECHECK_MILLIS = 500;
   private static final long CLOSING_MILLIS = 5_000;
   private static final long DRAINED_LINGER_MILLIS = 100;
 
@@ -60,12 +61,16 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   public final MemoryBudget budget;
 
   private final SocketChannel channel;
+  private final Liveness liveness;
   private final Handler handler;
   private final Consumer<Connection> onClosed;
   private final Queue<Runnable> blocked = new ArrayDeque<>(0);
   private final AtomicBoolean wakePending = new AtomicBoolean();
   private State state = State.OPEN;
+  private String closingCause = "";
   private boolean paused;
+  private boolean inputEnded;
+  private boolean recheckDue;
   private long chargedBytes;
   private Future<?> deadline;
 
@@ -73,16 +78,19 @@ public final class Connection extends ChannelInboundHandlerAdapter {
       Loop loop,
       SocketChannel channel,
       MemoryBudget budget,
+      Liveness liveness,
       Function<Connection, Handler> handlers,
       Consumer<Connection> onClosed) {
     this.loop = loop;
     this.channel = channel;
     this.budget = budget;
+    this.liveness = liveness;
     this.onClosed = onClosed;
     inbox = new Inbox(loop.readBuffer);
-    outbox = new Outbox(channel);
+    outbox = new Outbox(channel, liveness);
     var reads = new FixedRecvByteBufAllocator(Inbox.READ_BYTES).maxMessagesPerRead(READS_PER_TURN);
     channel.config().setRecvByteBufAllocator(reads);
+    Transport.allowHalfClose(channel);
     deadline = loop.schedule(this::closeAtOnce, HANDSHAKE_MILLIS);
     handler = handlers.apply(this);
   }
@@ -107,6 +115,20 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   public void channelWritabilityChanged(ChannelHandlerContext context) {
     if (channel.isWritable()) {
       wake();
+    }
+  }
+
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof ChannelInputShutdownEvent
+        || (event instanceof SslCloseCompletionEvent tls && tls.isSuccess())) {
+      inputEnded = true;
+      if (channel.isOutputShutdown()) {
+        closeAtOnce();
+      } else {
+        handler.inputEnded();
+        wake();
+      }
     }
   }
 
@@ -144,9 +166,14 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     return state == State.OPEN;
   }
 
-  /** Returns whether the server is stopping, so that requests are to be refused. */
+  /** Returns whether requests are to be refused, for the {@link #closingCause}. */
   public boolean isDraining() {
     return state == State.DRAINING;
+  }
+
+  /** Returns why the connection is closing, if it is. */
+  public String closingCause() {
+    return closingCause;
   }
 
   /** Returns whether work that makes a reply may start. If not, a {@link #wake} will follow. */
@@ -159,6 +186,24 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     if (state != State.CLOSED) {
       blocked.add(task);
     }
+  }
+
+  /** Has TCP probe the peer each second from now on, as {@link #mayHaveVanished} needs. */
+  public void probeOften() {
+    liveness.probeOften();
+  }
+
+  /**
+   * Returns whether the peer has lately failed to answer TCP's probes, and so should not be handed
+   * anything that would be lost with it. If so, a {@link #wake} will follow.
+   */
+  public boolean mayHaveVanished() {
+    boolean inDoubt = liveness.isInDoubt();
+    if (inDoubt && !recheckDue) {
+      recheckDue = true;
+      loop.schedule(this::recheck, RECHECK_MILLIS);
+    }
+    return inDoubt;
   }
 
   /** Makes room for the rest of a partial request; or returns false, to be woken to try again. */
@@ -208,10 +253,17 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     finish();
   }
 
+  void checkRights() {
+    if (isOpen() && handler.isRevoked()) {
+      LOG.info("closing {}: its token was withdrawn or changed", peer());
+      beginClosing(State.DRAINING, "the token was withdrawn or changed");
+    }
+  }
+
   /** Closes the connection because the server is stopping. */
   void drain() {
     if (state == State.OPEN) {
-      beginClosing(State.DRAINING, STOPPING);
+      beginClosing(State.DRAINING, "the server is stopping");
     }
   }
 
@@ -234,6 +286,11 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   /** Returns whether memory is held until the peer reads a reply or sends the rest of a request. */
   boolean isWaitingForPeer() {
     return outbox.unsentBytes() > 0 || (!paused && inbox.heldBytes() > 0);
+  }
+
+  private void recheck() {
+    recheckDue = false;
+    wake();
   }
 
   private void resume() {
@@ -268,13 +325,18 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   private void endBurst() {
     outbox.flush();
     settle();
-    if ((isDraining() || state == State.FINISHING) && !paused && handler.isIdle()) {
+    boolean ending = isDraining() || state == State.FINISHING || (isOpen() && inputEnded);
+    if (ending && !paused && handler.isIdle()) {
       boolean drained = isDraining();
       state = State.LINGERING;
       channel
           .writeAndFlush(Unpooled.EMPTY_BUFFER)
           .addListener(
               written -> {
+                if (inputEnded) {
+                  channel.close();
+                  return;
+                }
                 channel.shutdownOutput();
                 if (drained && state == State.LINGERING) {
                   closeIn(DRAINED_LINGER_MILLIS);
@@ -288,6 +350,7 @@ public final class Connection extends ChannelInboundHandlerAdapter {
       closeIn(CLOSING_MILLIS);
     }
     state = state.compareTo(closing) < 0 ? closing : state;
+    closingCause = cause;
     handler.stopWaiting(cause);
     wake();
   }

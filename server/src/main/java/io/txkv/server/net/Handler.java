@@ -12,8 +12,17 @@ public interface Handler {
   /** Tells a new client why it is turned away. */
   void turnAway(String cause);
 
+  /** Returns whether the client's token has been withdrawn or changed since it was accepted. */
+  boolean isRevoked();
+
   /** Ends the requests that could wait for ever, and lets no more of them begin. */
   void stopWaiting(String cause);
+
+  /**
+   * Says that the client will send no more. It may have gone, so nothing may wait on its behalf; or
+   * it may still read, so all else is answered.
+   */
+  void inputEnded();
 
   /** Returns whether every request so far has had its last reply. */
   boolean isIdle();

@@ -64,6 +64,13 @@ public final class Listener implements AutoCloseable {
     return ((InetSocketAddress) socket.localAddress()).getPort();
   }
 
+  /** From any thread, closes the connections whose tokens are no longer what they were. */
+  public void checkRights() {
+    for (Group group : groups.values()) {
+      group.loop.execute(() -> List.copyOf(group.connections).forEach(Connection::checkRights));
+    }
+  }
+
   /** Stops accepting, answers what was begun, refuses the rest, and closes every connection. */
   @Override
   public void close() {
@@ -89,6 +96,7 @@ public final class Listener implements AutoCloseable {
             group.loop,
             channel,
             budget,
+            new Liveness(group.loop, channel, network.deadClientTimeout()),
             Objects.requireNonNull(handlers.get(group.loop)),
             closed -> {
               group.loop.traffic.connections.decrementAndGet();

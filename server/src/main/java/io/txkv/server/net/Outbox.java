@@ -17,12 +17,14 @@ public final class Outbox extends OutputStream {
       new WriteBufferWaterMark(CHUNK_BYTES / 4, CHUNK_BYTES / 2);
 
   private final Channel channel;
+  private final Liveness liveness;
   private @Nullable ByteBuf chunk;
   private int lastChunkBytes; // The guess for the next one, which grows if that is too small.
   private long queuedBytes;
   private long flushedBytes;
 
-  Outbox(Channel channel) {
+  Outbox(Channel channel, Liveness liveness) {
+    this.liveness = liveness;
     this.channel = channel;
     channel.config().setWriteBufferWaterMark(MARKS);
   }
@@ -58,6 +60,7 @@ public final class Outbox extends OutputStream {
     if (flushedBytes != queuedBytes) {
       flushedBytes = queuedBytes;
       channel.flush();
+      liveness.expectAcknowledgement();
     }
   }
 

@@ -7,22 +7,29 @@ import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.AbstractEpollStreamChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.epoll.Native;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.util.NetUtil;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
+import java.lang.reflect.Method;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Event loops and the socket that they listen on: epoll where it loads, and NIO elsewhere. */
 public final class Transport implements AutoCloseable {
+  private static final @Nullable Method SET_EPOLL_FLAG = findSetFlag();
+
   private final EventLoopGroup group;
 
   /** Prepares event loops, whose threads start when they are first used. */
@@ -74,6 +81,33 @@ public final class Transport implements AutoCloseable {
       throw cannotListen(address, bound.cause());
     }
     return bound.channel();
+  }
+
+  /**
+   * Keeps a channel open for writing after its input has ended. Netty 4.2.21 then takes it out of
+   * epoll whenever it waits for nothing, and fails to put it back for a write that has to wait. So
+   * the channel is made to wait for errors at all times, which epoll reports anyway.
+   */
+  static void allowHalfClose(SocketChannel channel) {
+    channel.config().setAllowHalfClosure(true);
+    if (channel instanceof EpollSocketChannel && SET_EPOLL_FLAG != null) {
+      try {
+        SET_EPOLL_FLAG.invoke(channel, Native.EPOLLERR);
+      } catch (ReflectiveOperationException e) {
+        throw new IllegalStateException("cannot keep the socket in epoll", e);
+      }
+    }
+  }
+
+  /** Returns null beside another Netty, where at worst a half-closed client misses a reply. */
+  private static @Nullable Method findSetFlag() {
+    try {
+      Class<?> owner = AbstractEpollStreamChannel.class.getSuperclass();
+      Method method = owner.getDeclaredMethod("setFlag", int.class);
+      return method.trySetAccessible() ? method : null;
+    } catch (ReflectiveOperationException e) {
+      return null;
+    }
   }
 
   EventLoopGroup group() {

@@ -108,7 +108,7 @@ final class ControlRequests {
     }
     grant.check(Right.READ, watch.getMap());
     ReplySource source = new WatchSource(backend, watch);
-    new ReplyStream(session, replies, streams, id, source).start(watch.getSerializedSize());
+    new ReplyStream(session, replies, streams, id, source).start(watch.getSerializedSize(), true);
   }
 
   private void backUp(long id, Backup backup, Grant grant) {
@@ -121,7 +121,7 @@ final class ControlRequests {
     }
     ReplySource source = new BackupSource(backend, backup, revision);
     int weightBytes = backup.getSerializedSize() + 64 * backup.getNamesCount();
-    new ReplyStream(session, replies, streams, id, source).start(weightBytes);
+    new ReplyStream(session, replies, streams, id, source).start(weightBytes, false);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Both of its outcomes are answered.

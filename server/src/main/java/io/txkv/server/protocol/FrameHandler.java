@@ -17,7 +17,6 @@ import io.txkv.server.session.Batches;
 import io.txkv.server.session.Session;
 import io.txkv.server.wire.Decoded;
 import io.txkv.store.Batch;
-import java.nio.ByteBuffer;
 import java.util.List;
 
 /** Cuts one connection's bytes into frames, decodes them, and hands the requests on in order. */
@@ -74,8 +73,18 @@ final class FrameHandler implements Handler {
   }
 
   @Override
+  public boolean isRevoked() {
+    return session.isRevoked();
+  }
+
+  @Override
   public void stopWaiting(String cause) {
     session.stopWaiting(Refusal.unavailable(cause));
+  }
+
+  @Override
+  public void inputEnded() {
+    session.inputEnded();
   }
 
   @Override
@@ -124,7 +133,7 @@ final class FrameHandler implements Handler {
     Grant grant = session.grant();
     try {
       if (connection.isDraining()) {
-        replies.refuse(decoded.id(), Refusal.unavailable(Connection.STOPPING));
+        replies.refuse(decoded.id(), Refusal.unavailable(connection.closingCause()));
       } else if (decoded instanceof Decoded.Transaction transaction && grant != null) {
         return batches.submit(admit(transaction, grant), arrivedNanos);
       } else if (decoded instanceof Decoded.Invalid invalid) {

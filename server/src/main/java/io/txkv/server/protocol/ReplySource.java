@@ -8,12 +8,17 @@ interface ReplySource extends AutoCloseable {
   /** About how much one read returns, unless a single transaction or value is larger. */
   int PART_BYTES = 128 << 10;
 
+  /** While only other keys change, a watcher gets a fresh token this often. */
+  long TOKEN_INTERVAL_MILLIS = 1000;
+
   /** What a read leaves to do. */
   enum Progress {
     /** Read again. */
     MORE,
     /** Read again once more has become durable. */
     CAUGHT_UP,
+    /** Likewise, or else after the token interval, because a fresh token is being held back. */
+    TOKEN_DUE,
     /** Nothing. */
     ENDED
   }

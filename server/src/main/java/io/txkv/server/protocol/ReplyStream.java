@@ -44,7 +44,7 @@ final class ReplyStream {
   private boolean done;
   private boolean wantsSnapshot;
   private boolean holdsSnapshot;
-  private @Nullable Future<?> stallTimer;
+  private @Nullable Future<?> timer;
 
   ReplyStream(Session session, ReplyWriter writer, Streams streams, long id, ReplySource source) {
     this.session = session;
@@ -56,8 +56,8 @@ final class ReplyStream {
     wantsSnapshot = source.usesSnapshot();
   }
 
-  void start(int requestBytes) {
-    session.open(id, OWN_BYTES + requestBytes, this::end);
+  void start(int requestBytes, boolean endless) {
+    session.open(id, OWN_BYTES + requestBytes, endless, this::end);
     streams.add(signal, wantsSnapshot);
     connection.loop.traffic.streams.incrementAndGet();
     advance();
@@ -84,7 +84,7 @@ final class ReplyStream {
 
   private void advance() {
     idle = false;
-    cancelStallTimer();
+    cancelTimer();
     if (done) {
       return;
     } else if (!connection.mayWork()) {
@@ -145,13 +145,16 @@ final class ReplyStream {
       advance();
     } else {
       idle = true;
+      if (progress == Progress.TOKEN_DUE) {
+        timer = connection.loop.schedule(signal, ReplySource.TOKEN_INTERVAL_MILLIS);
+      }
     }
   }
 
   private void waitForConnection() {
     connection.whenReady(this::advance);
     if (holdsSnapshot) {
-      stallTimer = connection.loop.schedule(this::checkStall, streams.snapshotPatienceMillis);
+      timer = connection.loop.schedule(this::checkStall, streams.snapshotPatienceMillis);
     }
   }
 
@@ -159,19 +162,19 @@ final class ReplyStream {
     if (streams.isSnapshotWanted()) {
       end(Refusal.unavailable("the snapshot went unread while others waited for one"));
     } else if (!done) {
-      stallTimer = connection.loop.schedule(this::checkStall, streams.snapshotPatienceMillis);
+      timer = connection.loop.schedule(this::checkStall, streams.snapshotPatienceMillis);
     }
   }
 
-  private void cancelStallTimer() {
-    if (stallTimer != null) {
-      stallTimer.cancel(false);
+  private void cancelTimer() {
+    if (timer != null) {
+      timer.cancel(false);
     }
   }
 
   private void finish() {
     done = true;
-    cancelStallTimer();
+    cancelTimer();
     session.closed(id);
     streams.remove(signal, wantsSnapshot);
     connection.loop.traffic.streams.decrementAndGet();

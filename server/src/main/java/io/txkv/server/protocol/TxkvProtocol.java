@@ -11,7 +11,6 @@ import io.txkv.server.session.Batches;
 import io.txkv.server.session.GroupCommit;
 import io.txkv.server.session.Session;
 import io.txkv.server.session.WaitLines;
-import io.txkv.server.wire.RequestDecoder;
 import java.util.function.Function;
 
 /** Assembles the handler of each connection, and passes the backend's news to those that wait. */

@@ -22,9 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A watch: the pages of a snapshot if it asks for one, and then the transactions after it. */
 final class WatchSource implements ReplySource {
-  /** While only other keys change, a watcher gets a fresh token this often. */
-  private static final long PROGRESS_NANOS = TimeUnit.SECONDS.toNanos(1);
-
+  private static final long PROGRESS_NANOS = TimeUnit.MILLISECONDS.toNanos(TOKEN_INTERVAL_MILLIS);
   private static final int BYTES_PER_ITEM = 32;
 
   private final Backend backend;
@@ -69,7 +67,10 @@ final class WatchSource implements ReplySource {
     if (feed.token() != token && System.nanoTime() - tokenSentNanos >= PROGRESS_NANOS) {
       addToken(replies, WatchEvent.newBuilder().setProgress(feed.token()), feed.token());
     }
-    return feed.isCaughtUp() ? Progress.CAUGHT_UP : Progress.MORE;
+    if (!feed.isCaughtUp()) {
+      return Progress.MORE;
+    }
+    return feed.token() == token ? Progress.CAUGHT_UP : Progress.TOKEN_DUE;
   }
 
   @Override

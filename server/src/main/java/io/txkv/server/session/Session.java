@@ -14,8 +14,8 @@ import org.slf4j.LoggerFactory;
 
 /** One client in any protocol: what it may do, and what it waits for. */
 public final class Session {
-  /** A request that may last for ever: a waiting dequeue, a watch or a backup. */
-  private record OpenRequest(int weightBytes, Consumer<Refusal> end) {}
+  /** A request that may last long: a waiting dequeue, a watch or a backup. */
+  private record OpenRequest(int weightBytes, boolean waits, Consumer<Refusal> end) {}
 
   private static final Logger LOG = LoggerFactory.getLogger(Session.class);
   private static final int MAX_HELD_BYTES = 4 << 20;
@@ -28,6 +28,7 @@ public final class Session {
   private final Map<Long, OpenRequest> open = new LinkedHashMap<>();
   private @Nullable Grant grant;
   private @Nullable Refusal stoppedBy;
+  private boolean inputEnded;
   private long openBytes;
   private long heldBytes;
 
@@ -55,6 +56,11 @@ public final class Session {
     return grant;
   }
 
+  /** Returns whether the client's token has been withdrawn or changed since it was accepted. */
+  public boolean isRevoked() {
+    return grant != null && !tokens.isCurrent(grant);
+  }
+
   /** Holds back a reply of about so many bytes until all that has committed so far is durable. */
   public void whenDurable(long replyBytes, long arrivedNanos, GroupCommit.HeldReply reply) {
     heldBytes += BYTES_PER_REPLY + replyBytes;
@@ -80,17 +86,20 @@ public final class Session {
   /**
    * Notes a request that stays open, or throws a {@link Refusal} if it cannot begin.
    *
+   * @param waits whether it waits for other clients, rather than ending by itself
    * @param end fails the request, unless it is too late for that and its own reply stands
    */
-  public void open(long id, int weightBytes, Consumer<Refusal> end) {
+  public void open(long id, int weightBytes, boolean waits, Consumer<Refusal> end) {
     if (stoppedBy != null) {
       throw stoppedBy;
+    } else if (waits && inputEnded) {
+      throw clientLeft();
     } else if (open.containsKey(id)) {
       throw Refusal.badRequest("a request that is still open has this id");
     } else if (!connection.budget.tryOpen(weightBytes, openBytes)) {
       throw Refusal.unavailable("too many requests wait or watch; raise buffer_memory for more");
     }
-    open.put(id, new OpenRequest(weightBytes, end));
+    open.put(id, new OpenRequest(weightBytes, waits, end));
     openBytes += weightBytes;
   }
 
@@ -116,6 +125,18 @@ public final class Session {
   public void stopWaiting(Refusal reason) {
     stoppedBy = reason;
     List.copyOf(open.values()).forEach(request -> request.end.accept(reason));
+  }
+
+  /** Ends the requests that wait for other clients, and refuses those that come later. */
+  public void inputEnded() {
+    inputEnded = true;
+    List<OpenRequest> waiting = open.values().stream().filter(OpenRequest::waits).toList();
+    waiting.forEach(request -> request.end.accept(clientLeft()));
+  }
+
+  private static Refusal clientLeft() {
+    return Refusal.cancelled(
+        "nothing waits for a client that has closed its side of the connection");
   }
 
   /** Returns whether no request is open and no reply is held. */

@@ -23,7 +23,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Attempts start on the connection's loop, after a look at the sockets. So one whose client has
  * disconnected or cancelled by the time an item comes takes nothing. One whose client reads no
- * replies lets the others go first, and is cancelled if that lasts well past the end of its wait.
+ * replies, or seems to have vanished, lets the others go first, and is cancelled if that lasts well
+ * past the end of its wait.
  */
 final class Waiter implements WaitLines.Member {
   private static final int OWN_BYTES = 256;
@@ -89,7 +90,8 @@ final class Waiter implements WaitLines.Member {
   }
 
   void join(String queue) {
-    session.open(request.id(), OWN_BYTES + request.weightBytes(), this::end);
+    session.open(request.id(), OWN_BYTES + request.weightBytes(), true, this::end);
+    connection.probeOften();
     loop.traffic.waiters.incrementAndGet();
     this.queue = queue;
     lines.join(queue, this, untried);
@@ -150,7 +152,7 @@ final class Waiter implements WaitLines.Member {
       return;
     } else if (roomWait != null && !roomWait.isOver()) {
       return; // It keeps its turn, and the wait's end tries again.
-    } else if (!connection.mayWork() || session.isFull()) {
+    } else if (!connection.mayWork() || session.isFull() || connection.mayHaveVanished()) {
       standAside();
       return;
     } else if (stalled

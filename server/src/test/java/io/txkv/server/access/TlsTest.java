@@ -5,6 +5,7 @@ import static io.txkv.server.testing.Requests.get;
 import static io.txkv.server.testing.Requests.hello;
 import static io.txkv.server.testing.Requests.putZeros;
 import static io.txkv.server.testing.Requests.sync;
+import static io.txkv.server.testing.Requests.waitFor;
 import static io.txkv.server.testing.Wire.first;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -26,6 +27,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
@@ -67,6 +69,21 @@ class TlsTest {
       assertThat(first(wire.read(id)).getValue().size()).isEqualTo(3 << 20);
       assertThat(first(wire.read(id + 1)).getValue().size()).isEqualTo(3 << 20);
       assertThat(wire.read(id + 2).hasFailure()).isFalse();
+    }
+  }
+
+  @Test
+  void aClientThatHalfClosesGetsItsSyncedReply() throws IOException {
+    fixture.backend.durability = new CompletableFuture<>();
+    try (Wire wire = open(contextOf("client")).greet("")) {
+      long id = wire.send(sync(), batch(waitFor("q")));
+      wire.endOutput();
+      assertThat(wire.read(id + 1).hasFailure()).isTrue(); // So the server has seen the end.
+      fixture.backend.durability.complete(null);
+      assertThat(wire.read(id).hasFailure()).isFalse();
+      wire.expectEnd();
+    } finally {
+      fixture.backend.durability.complete(null);
     }
   }
 

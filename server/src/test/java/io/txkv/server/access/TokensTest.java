@@ -68,6 +68,23 @@ class TokensTest {
   }
 
   @Test
+  void aWithdrawnTokenLosesItsConnectionsAndTheOthersKeepTheirs(@TempDir Path folder)
+      throws IOException {
+    Path file = Files.writeString(folder.resolve("tokens"), READER.entry() + "\n" + WRITER.entry());
+    try (Fixture own =
+        new Fixture(folder.resolve("data"), Map.of("tokens_file", file.toString()))) {
+      Wire kept = own.open().greet(WRITER.token());
+      Wire withdrawn = own.open().greet(READER.token());
+      long id = withdrawn.call(watch(Watch.newBuilder().setMap("m"))).getId();
+      Files.writeString(file, WRITER.entry());
+
+      assertThat(withdrawn.read(id).getFailure().getMessage()).contains("withdrawn");
+      withdrawn.expectEnd();
+      assertThat(kept.commit(put("m", "k", "v")).getApplied()).isTrue();
+    }
+  }
+
+  @Test
   void aMissingOrWrongTokenOrItsHashOpensNothing() throws IOException {
     String hash = ADMIN.entry().substring(ADMIN.entry().indexOf(':') + 1);
     for (String token : List.of("", ADMIN.token() + "x", hash, "sha256:" + hash)) {

@@ -68,6 +68,11 @@ final class Conversation {
     return err.next();
   }
 
+  /** Stops a command that would not end by itself. */
+  void interrupt() {
+    status.cancel(true);
+  }
+
   /** Ends the input, and returns the exit status once all output has been read. */
   int finish() throws Exception {
     input.close();

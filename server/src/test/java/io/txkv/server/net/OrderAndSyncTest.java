@@ -81,8 +81,7 @@ class OrderAndSyncTest {
   @Test
   void theBatchesOfOneReadArePrefetchedTogetherAndStillRunInTurn() {
     long id =
-        wire.send(
-            batch(put("m", "k", "1")), batch(add("m", "k", 1)), ping(), batch(get("m", "k")));
+        wire.send(batch(put("m", "k", "1")), batch(add("m", "k", 1)), ping(), batch(get("m", "k")));
     wire.read(id);
     assertThat(valueIn(wire.read(id + 1))).isEqualTo("2");
     wire.read(id + 2);

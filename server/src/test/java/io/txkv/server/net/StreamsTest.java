@@ -141,6 +141,15 @@ class StreamsTest {
   }
 
   @Test
+  void aWatcherOfAQuietMapGetsTheNewestTokenAlsoIfTheOthersStopWithinASecond() {
+    long id = reader.send(watch(Watch.newBuilder().setMap("quiet")));
+    reader.read(id);
+    long newest = writer.commit(put("busy", "k", "v")).getVersion();
+    writer.call(sync());
+    assertThat(reader.read(id).getWatch().getProgress()).isGreaterThanOrEqualTo(newest);
+  }
+
+  @Test
   void aSnapshotHoldsOnlyTheKeysUnderThePrefix() {
     writer.commit(put("some", "a/1", "x"), put("some", "a", "y"), put("some", "b/1", "z"));
     Watch.Builder some = Watch.newBuilder().setMap("some").setPrefix(text("a/")).setSnapshot(true);

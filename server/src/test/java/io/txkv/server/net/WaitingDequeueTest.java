@@ -254,16 +254,18 @@ class WaitingDequeueTest {
     producer.commit(putZeros("big", "k", 8 << 20));
     Wire deaf = fixture.connect();
     CompletableFuture<Void> room = holdNextRound();
-    long id = deaf.send(batch(dequeue(queue).setWaitMs(500)));
+    long id = deaf.send(batch(dequeue(queue).setWaitMs(1)));
     eventually(() -> room.getNumberOfDependents() > 0);
     deaf.send(batch(add(queue + "-sent", "n", 1), get("big", "k"), get("big", "k")));
     eventually(() -> producer.valueOf(queue + "-sent", "n") != null);
     fixture.connect().expectNoReply();
     fixture.connect().expectNoReply();
+    Wire behind = startWaiting(waitFor(queue));
+    producer.commit(enqueue(queue, "early"), enqueue(queue, "late"));
     room.complete(null);
+    assertThat(valueIn(behind.read())).isEqualTo("early"); // So the first has stood aside.
 
-    Thread.sleep(1_600); // At least the wait and its grace.
-    producer.commit(enqueue(queue, "late"));
+    Thread.sleep(1_002); // Past the wait and the documented second, however much longer it takes.
 
     deaf.read(id + 1);
     expectFailure(deaf.read(id), FAILURE_CODE_CANCELLED);

@@ -112,6 +112,11 @@ public final class Wire implements AutoCloseable {
     assertThat(call(Requests.ping()).hasFailure()).isFalse();
   }
 
+  /** Closes the sending side only. */
+  public void endOutput() throws IOException {
+    socket.shutdownOutput();
+  }
+
   public void expectEnd() throws IOException {
     try {
       assertThat(in.read()).as("the next byte").isEqualTo(-1);
