@@ -98,6 +98,14 @@ public final class ServerStatus {
     return Duration.ofMillis(status.getOldestUnsyncedAgeMs());
   }
 
+  /**
+   * Returns how far the store's time is ahead of the server's wall clock. It is zero unless that
+   * clock has stepped back, which the store's time never does.
+   */
+  public Duration clockOffset() {
+    return Duration.ofMillis(status.getClockOffsetMs());
+  }
+
   /** Returns the size of the records that are still current. */
   public long liveBytes() {
     return status.getLiveBytes();

@@ -3,6 +3,7 @@ package io.txkv.client;
 import io.txkv.proto.AddMember;
 import io.txkv.proto.RemoveMember;
 import io.txkv.proto.Request;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -77,6 +78,16 @@ public final class TxkvClient extends SyncScope implements AutoCloseable {
   /** Starts {@link #status}. */
   public CompletableFuture<ServerStatus> statusAsync() {
     return callAsync(query(Request.STATUS_FIELD_NUMBER), ServerStatus::from);
+  }
+
+  /**
+   * Shrinks the server's files as far as its live data allows, beside all other work. It needs the
+   * right {@code admin}.
+   *
+   * @param timeout how long to wait, since a large store takes minutes. After it the server goes on
+   */
+  public void compact(Duration timeout) {
+    withTimeout(timeout).call(query(Request.COMPACT_FIELD_NUMBER));
   }
 
   /** Returns once the server has answered. */

@@ -50,6 +50,13 @@ final class Attempt {
     return nowMillis() + Math.min(millis, Long.MAX_VALUE / 2);
   }
 
+  /** Returns the store's time at which the wall clock will show {@code wallMillis}. */
+  long deadlineAt(long wallMillis) {
+    long offsetMillis =
+        stamp == null ? engine.montage.clock().offsetMillis() : stamp.clockOffsetMillis();
+    return wallMillis + Math.min(offsetMillis, Long.MAX_VALUE - wallMillis);
+  }
+
   /** Returns whether this is a replica's read outside its log. */
   boolean isQuery() {
     return stamp != null && stamp.sequence() == 0;

@@ -131,7 +131,10 @@ final class MapOps {
     if (after < 0 || expiry.atMillis() < 0 || (after != 0 && expiry.atMillis() != 0)) {
       throw new StoreException(Code.BAD_REQUEST, "an expiry is one positive duration or one time");
     }
-    return after != 0 ? in.attempt.deadlineIn(after) : expiry.atMillis();
+    if (after != 0) {
+      return in.attempt.deadlineIn(after);
+    }
+    return expiry.atMillis() == 0 ? 0 : in.attempt.deadlineAt(expiry.atMillis());
   }
 
   private static long numberIn(Interpreter in, Payload payload, Op.Add op) {

@@ -136,6 +136,7 @@ final class MontageStore implements HostedStore {
         log.durableEpoch(),
         recoveredEpoch,
         TimeUnit.NANOSECONDS.toMillis(log.oldestUnsyncedNanos()),
+        montage.clock().offsetMillis(),
         new StoreStats.Space(
             log.maxBytes(),
             log.fileBytes(),

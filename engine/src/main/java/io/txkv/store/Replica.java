@@ -17,12 +17,24 @@ public interface Replica {
    * @param sequence above every earlier one, above the first {@link #lastSequence}, and below
    *     2<sup>62</sup>; the batch's version derives from it
    * @param timeMillis the time, never below an earlier stamp's
+   * @param clockOffsetMillis how far that time is ahead of the wall clock
    * @param quota when writes get STORE_FULL
    * @param retentionMillis how long an idempotency key is remembered
    * @param position stored in the same transaction as the batch's writes; always the same length
    */
   record Stamp(
-      long sequence, long timeMillis, Quota quota, long retentionMillis, byte[] position) {}
+      long sequence,
+      long timeMillis,
+      long clockOffsetMillis,
+      Quota quota,
+      long retentionMillis,
+      byte[] position) {
+    /** A stamp whose time is the wall clock's. */
+    public Stamp(
+        long sequence, long timeMillis, Quota quota, long retentionMillis, byte[] position) {
+      this(sequence, timeMillis, 0, quota, retentionMillis, position);
+    }
+  }
 
   /** The most bytes of live records, and of index on the Java heap. */
   record Quota(long liveBytes, long indexBytes) {}
@@ -51,6 +63,15 @@ public interface Replica {
    * Returns operations that, applied as a batch, remove some keys expired by that time; or none.
    */
   List<Op> expiryWork(long timeMillis);
+
+  /** Moves {@link #nowMillis} on to a time that the log has reached, unless it is later already. */
+  void raiseTime(long timeMillis);
+
+  /** Returns the time for the next stamp, which never goes back and never stands still. */
+  long nowMillis();
+
+  /** Returns how far {@link #nowMillis} is ahead of this node's wall clock, if a second or more. */
+  long clockOffsetMillis();
 
   /** Returns the position stored last, or null if there is none. */
   byte @Nullable [] position();

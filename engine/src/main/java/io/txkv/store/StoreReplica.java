@@ -85,6 +85,21 @@ final class StoreReplica implements Replica {
   }
 
   @Override
+  public void raiseTime(long timeMillis) {
+    engine.montage.clock().raiseTo(timeMillis);
+  }
+
+  @Override
+  public long nowMillis() {
+    return engine.montage.nowMillis();
+  }
+
+  @Override
+  public long clockOffsetMillis() {
+    return engine.montage.clock().offsetMillis();
+  }
+
+  @Override
   public long lastSequence() {
     return lastSequence;
   }

@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param emulated whether the medium is emulated dax, which is not safe against power loss
  * @param oldestUnsyncedMillis how long the oldest commit that is not durable has waited, or 0
+ * @param clockOffsetMillis how far the store's time is ahead of the wall clock
  * @param failure why the store refuses all writes and syncs, or null if it is healthy
  */
 @Internal
@@ -17,6 +18,7 @@ public record StoreStats(
     long durableEpoch,
     long recoveredEpoch,
     long oldestUnsyncedMillis,
+    long clockOffsetMillis,
     Space space,
     Activity activity,
     @Nullable String failure) {

@@ -31,10 +31,11 @@ final class ExportCommand extends ClientCommand {
     Tally tally;
     try (TxkvClient client = connect()) {
       client.sync();
+      long clockOffsetMillis = client.status().clockOffset().toMillis();
       try (BackupStream image = client.backup(names.toArray(String[]::new));
           InputStream in = withProgress(image);
           Snapshot snapshot = Images.read(in)) {
-        tally = print(snapshot);
+        tally = print(snapshot, clockOffsetMillis);
       }
     }
     console().tell("exported " + tally);
@@ -48,7 +49,7 @@ final class ExportCommand extends ClientCommand {
         : new Progress(image, image.estimatedBytes(), "exporting", console());
   }
 
-  private Tally print(Snapshot snapshot) throws IOException {
+  private Tally print(Snapshot snapshot, long clockOffsetMillis) throws IOException {
     JsonOutput out = new JsonOutput(console().out());
     Tally tally = new Tally();
     Set<String> unknown = new LinkedHashSet<>(names);
@@ -60,7 +61,7 @@ final class ExportCommand extends ClientCommand {
         } else if (!unknown.isEmpty()) {
           break; // Structures come first.
         }
-        Dump.write(out, item);
+        Dump.write(out, item, clockOffsetMillis);
         tally.add(item.kind());
       }
       if (!unknown.isEmpty()) {

@@ -86,6 +86,7 @@ public final class Main {
     commands.put("create", StoreCommands.Create.class);
     commands.put("drop", StoreCommands.Drop.class);
     commands.put("sync", StoreCommands.Sync.class);
+    commands.put("compact", StoreCommands.Compact.class);
     commands.put("exec", ExecCommand.class);
     commands.put("shell", ShellCommand.class);
     commands.put("status", StatusCommand.class);

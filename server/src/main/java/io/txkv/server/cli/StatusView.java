@@ -60,6 +60,10 @@ final class StatusView {
             .row("aborts", aborts(status.aborts()))
             .row("batches", latency(status.batchLatency()))
             .row("syncs", latency(status.syncLatency()));
+    if (!status.clockOffset().isZero()) {
+      facts.row(
+          "clock", time(status.clockOffset()) + " ahead of the wall clock, which stepped back");
+    }
     return facts + "\n\n" + structures(status.structures());
   }
 
@@ -83,6 +87,7 @@ final class StatusView {
         .number("durable_epoch", status.durableEpoch())
         .number("recovered_epoch", status.recoveredEpoch())
         .number("oldest_unsynced_age_ms", status.oldestUnsyncedAge().toMillis())
+        .number("clock_offset_ms", status.clockOffset().toMillis())
         .number("live_bytes", status.liveBytes())
         .number("used_bytes", status.usedBytes())
         .number("allocated_bytes", status.allocatedBytes())

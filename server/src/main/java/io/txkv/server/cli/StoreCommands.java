@@ -3,9 +3,11 @@ package io.txkv.server.cli;
 import io.txkv.client.Op;
 import io.txkv.client.Op.Kind;
 import io.txkv.client.OpResult;
+import io.txkv.client.ServerStatus;
 import io.txkv.client.StructureType;
 import io.txkv.client.TxkvClient;
 import java.io.IOException;
+import java.time.Duration;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;
@@ -64,6 +66,33 @@ final class StoreCommands {
     public Integer call() throws IOException {
       try (TxkvClient client = connect()) {
         client.sync();
+      }
+      return ExitCode.OK;
+    }
+  }
+
+  @Command(
+      description = {
+        "Shrink the server's files as far as the live data allows, while it serves.",
+        "In a cluster it shrinks those of the node that answers."
+      },
+      footer = "  txkv drop events && txkv compact")
+  static final class Compact extends ClientCommand {
+    private static final Duration LONGEST_WAIT = Duration.ofDays(1);
+
+    @Override
+    public Integer call() throws IOException {
+      try (TxkvClient client = connect()) {
+        long beforeBytes = client.status().allocatedBytes();
+        client.compact(LONGEST_WAIT);
+        ServerStatus after = client.status();
+        console()
+            .tell(
+                "the files took %s and now take %s, for %s of live data"
+                    .formatted(
+                        Amounts.bytes(beforeBytes),
+                        Amounts.bytes(after.allocatedBytes()),
+                        Amounts.bytes(after.liveBytes())));
       }
       return ExitCode.OK;
     }

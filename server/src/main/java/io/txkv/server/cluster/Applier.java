@@ -75,6 +75,19 @@ final class Applier implements AutoCloseable {
     return current == null ? lastStats : current.stats();
   }
 
+  /** Returns the time for the next entry. It runs on from the log's if the wall clock is behind. */
+  long nowMillis() {
+    HostedStore current = store;
+    return current == null ? position.timeMillis() : current.replica().nowMillis();
+  }
+
+  /** Returns the offset for the next entry, which is 0 while a member could not read any other. */
+  long clockOffsetMillis() {
+    HostedStore current = store;
+    boolean allAreUpgraded = directory.identity().commonRevision() >= LogEntry.REVISION_WITH_OFFSET;
+    return current != null && allAreUpgraded ? current.replica().clockOffsetMillis() : 0;
+  }
+
   Quota capacity() {
     return capacity;
   }
@@ -109,11 +122,13 @@ final class Applier implements AutoCloseable {
     checkIsNext(index);
     position = position.entering(entry);
     Replica replica = store().replica();
+    replica.raiseTime(position.timeMillis());
     Iterator<Proposal.Call> waiting = calls.iterator();
     for (Batch batch : entry.batches().subList(position.batches(), entry.batches().size())) {
       Proposal.Call caller = readUntilWrite(waiting);
       Position after = position.afterBatch();
-      Outcome outcome = replica.apply(batch, stamp(after, entry.retentionMillis()));
+      Outcome outcome =
+          replica.apply(batch, stamp(after, entry.clockOffsetMillis(), entry.retentionMillis()));
       position = after;
       if (caller != null) {
         caller.outcome().complete(outcome);
@@ -142,7 +157,7 @@ final class Applier implements AutoCloseable {
       reached = position;
       current = store();
       if (reached.sequence() > current.replica().lastSequence()) {
-        current.replica().advanceTo(stamp(reached, 0));
+        current.replica().advanceTo(stamp(reached, 0, 0));
       }
     }
     current.sync();
@@ -173,10 +188,10 @@ final class Applier implements AutoCloseable {
   synchronized void found(Path unpacked, Quota quota) throws IOException {
     HostedStore installed = replaceStore(unpacked, 0);
     long baseSequence = installed.replica().lastSequence() + SEED_GAP;
-    position = new Position(0, -1, 0, System.currentTimeMillis(), quota, baseSequence);
+    position = new Position(0, -1, 0, installed.replica().nowMillis(), quota, baseSequence);
     durable = position;
     // Watchers of the seed's own cluster may have seen commits that the seed lacks.
-    installed.replica().beginHistoryAt(stamp(position, 0));
+    installed.replica().beginHistoryAt(stamp(position, 0, 0));
     use(installed);
     checkpoint();
   }
@@ -240,8 +255,13 @@ final class Applier implements AutoCloseable {
     }
   }
 
-  private static Replica.Stamp stamp(Position after, long retentionMillis) {
+  private static Replica.Stamp stamp(Position after, long clockOffsetMillis, long retentionMillis) {
     return new Replica.Stamp(
-        after.sequence(), after.timeMillis(), after.quota(), retentionMillis, after.encode());
+        after.sequence(),
+        after.timeMillis(),
+        clockOffsetMillis,
+        after.quota(),
+        retentionMillis,
+        after.encode());
   }
 }

@@ -21,7 +21,7 @@ record ExpiryProposer(Raft raft, Applier applier, Sequencer sequencer) {
       if (!raft.isLeading()) {
         return REST;
       }
-      List<Op> removals = applier.store().replica().expiryWork(System.currentTimeMillis());
+      List<Op> removals = applier.store().replica().expiryWork(applier.nowMillis());
       Duration search = Duration.ofNanos(System.nanoTime() - startNanos);
       List<CompletableFuture<Outcome>> outcomes = new ArrayList<>();
       for (int from = 0; from < removals.size(); from += KEYS_PER_BATCH) {

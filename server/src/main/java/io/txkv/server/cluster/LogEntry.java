@@ -17,12 +17,22 @@ import java.util.List;
  * Numbers are varints, and {@link OpCodec} has the operations.
  *
  * <pre>
- * entry = format, time, live-bytes quota, index-bytes quota, retention, batch...
+ * entry = format, time, in format 2 the clock offset, live-bytes quota, index-bytes quota, retention, batch...
  * batch = optional idempotency key, age, count, waiting op..., count, op...
  * </pre>
+ *
+ * Format 2 is written only while the leader's time is ahead of its wall clock.
  */
-record LogEntry(long timeMillis, Quota quota, long retentionMillis, List<Batch> batches) {
-  static final int FORMAT = 1;
+record LogEntry(
+    long timeMillis,
+    long clockOffsetMillis,
+    Quota quota,
+    long retentionMillis,
+    List<Batch> batches) {
+  static final int FORMAT = 2;
+
+  /** The protocol revision from which nodes read format 2. */
+  static final int REVISION_WITH_OFFSET = 1;
 
   /** Encodes an entry, one batch at a time. */
   static final class Writer {
@@ -30,9 +40,14 @@ record LogEntry(long timeMillis, Quota quota, long retentionMillis, List<Batch> 
     private final CodedOutputStream out = CodedOutputStream.newInstance(bytes);
     private final OpCodec.Writer ops = new OpCodec.Writer(out);
 
-    Writer(long timeMillis, Quota quota, long retentionMillis) {
+    Writer(long timeMillis, long clockOffsetMillis, Quota quota, long retentionMillis) {
       try {
-        ops.number(FORMAT).number(timeMillis).number(quota.liveBytes());
+        if (clockOffsetMillis == 0) {
+          ops.number(1).number(timeMillis);
+        } else {
+          ops.number(FORMAT).number(timeMillis).number(clockOffsetMillis);
+        }
+        ops.number(quota.liveBytes());
         ops.number(quota.indexBytes()).number(retentionMillis);
       } catch (IOException e) {
         throw new UncheckedIOException(e);
@@ -72,12 +87,13 @@ record LogEntry(long timeMillis, Quota quota, long retentionMillis, List<Batch> 
   static LogEntry decode(ByteBuffer encoded) throws IOException {
     CodedInputStream in = CodedInputStream.newInstance(encoded);
     long format = in.readUInt64();
-    if (format != FORMAT) {
+    if (format < 1 || format > FORMAT) {
       throw new IOException(
-          "the log has an entry of format %d, and this txkv knows only %d: upgrade this node"
+          "the log has an entry of format %d, and this txkv knows only up to %d: upgrade this node"
               .formatted(format, FORMAT));
     }
     long timeMillis = in.readUInt64();
+    long clockOffsetMillis = format == 1 ? 0 : in.readUInt64();
     Quota quota = new Quota(in.readUInt64(), in.readUInt64());
     long retentionMillis = in.readUInt64();
     OpCodec.Reader reader = new OpCodec.Reader(in);
@@ -95,6 +111,6 @@ record LogEntry(long timeMillis, Quota quota, long retentionMillis, List<Batch> 
       }
       batches.add(new Batch(ops, key, ageMillis, waiting));
     }
-    return new LogEntry(timeMillis, quota, retentionMillis, batches);
+    return new LogEntry(timeMillis, clockOffsetMillis, quota, retentionMillis, batches);
   }
 }

@@ -52,7 +52,8 @@ final class Node implements AutoCloseable {
       self = new NodeStatus(config, directory, applier, raft, workers);
       neighbours = new Neighbours(config, self, applier, raft, peerClient, workers);
       sequencer =
-          new Sequencer(raft, neighbours, server.storage().idempotencyRetention().toMillis());
+          new Sequencer(
+              raft, applier, neighbours, server.storage().idempotencyRetention().toMillis());
       membership =
           new Membership(config, security, self, raft, neighbours, sequencer, peerClient, workers);
       gate = new UpgradeGate(directory, raft, neighbours);

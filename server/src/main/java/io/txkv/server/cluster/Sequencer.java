@@ -33,6 +33,7 @@ final class Sequencer implements AutoCloseable {
   private static final int MOST_WAITING = 1 << 20;
 
   private final Raft raft;
+  private final Applier applier;
   private final Neighbours neighbours;
   private final long retentionMillis;
   private final BlockingQueue<Proposal.Call> waiting = new LinkedBlockingQueue<>(MOST_WAITING);
@@ -40,7 +41,8 @@ final class Sequencer implements AutoCloseable {
   private final Semaphore room = new Semaphore(ENTRIES_IN_FLIGHT);
   private volatile boolean closed;
 
-  Sequencer(Raft raft, Neighbours neighbours, long retentionMillis) {
+  Sequencer(Raft raft, Applier applier, Neighbours neighbours, long retentionMillis) {
+    this.applier = applier;
     this.raft = raft;
     this.neighbours = neighbours;
     this.retentionMillis = retentionMillis;
@@ -95,7 +97,8 @@ final class Sequencer implements AutoCloseable {
   private void propose(Proposal.Call first) {
     Proposal proposal = new Proposal();
     LogEntry.Writer entry =
-        new LogEntry.Writer(System.currentTimeMillis(), neighbours.quota(), retentionMillis);
+        new LogEntry.Writer(
+            applier.nowMillis(), applier.clockOffsetMillis(), neighbours.quota(), retentionMillis);
     for (Proposal.Call call = first; call != null; ) {
       proposal.calls.add(call);
       if (!call.onlyReads()) {

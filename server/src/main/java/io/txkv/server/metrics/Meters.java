@@ -92,6 +92,10 @@ final class Meters {
         "oldest_unsynced_commit_age_seconds",
         "How long the oldest commit that is not durable has waited.",
         stats.oldestUnsyncedMillis() / 1e3);
+    gauge(
+        "clock_offset_seconds",
+        "How far the store's time is ahead of the wall clock.",
+        stats.clockOffsetMillis() / 1e3);
   }
 
   private void addSpace(StoreStats.Space space) {

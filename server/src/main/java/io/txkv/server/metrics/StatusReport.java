@@ -36,6 +36,7 @@ public final class StatusReport {
             .setDurableEpoch(stats.durableEpoch())
             .setRecoveredEpoch(stats.recoveredEpoch())
             .setOldestUnsyncedAgeMs(stats.oldestUnsyncedMillis())
+            .setClockOffsetMs(stats.clockOffsetMillis())
             .setLiveBytes(stats.space().liveBytes())
             .setUsedBytes(stats.space().usedBytes())
             .setAllocatedBytes(stats.space().fileBytes())

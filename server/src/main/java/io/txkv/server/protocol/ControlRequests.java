@@ -18,10 +18,11 @@ import io.txkv.server.backend.Refusal;
 import io.txkv.server.metrics.StatusReport;
 import io.txkv.server.metrics.Traffic;
 import io.txkv.server.session.Session;
+import java.util.concurrent.CompletableFuture;
 
 /** Serves one connection's requests other than batches and syncs. */
 final class ControlRequests {
-  private static final int MAX_CLUSTER_CALLS = 16;
+  private static final int MAX_SLOW_CALLS = 16;
 
   private final Session session;
   private final Backend backend;
@@ -29,7 +30,7 @@ final class ControlRequests {
   private final Streams streams;
   private final long retentionMillis;
   private int revision;
-  private int clusterCalls;
+  private int slowCalls;
 
   ControlRequests(
       Session session,
@@ -45,11 +46,11 @@ final class ControlRequests {
   }
 
   boolean isAccepting() {
-    return clusterCalls < MAX_CLUSTER_CALLS;
+    return slowCalls < MAX_SLOW_CALLS;
   }
 
   boolean isIdle() {
-    return clusterCalls == 0;
+    return slowCalls == 0;
   }
 
   void greet(long id, Hello hello) {
@@ -90,6 +91,10 @@ final class ControlRequests {
       }
       case WATCH -> watch(id, request.getWatch(), grant);
       case BACKUP -> backUp(id, request.getBackup(), grant);
+      case COMPACT -> {
+        grant.checkWholeStore(Right.ADMIN);
+        answerLater(id, backend.store().compact().thenApply(done -> Reply.newBuilder()));
+      }
       case CLUSTER_STATUS -> administer(request);
       case CLUSTER_ADD, CLUSTER_REMOVE -> {
         grant.checkWholeStore(Right.ADMIN);
@@ -124,22 +129,25 @@ final class ControlRequests {
     new ReplyStream(session, replies, streams, id, source).start(weightBytes, false);
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // Both of its outcomes are answered.
   private void administer(Request request) {
-    backend
-        .administer(request)
-        .whenCompleteAsync(
-            (cluster, thrown) -> {
-              clusterCalls--;
-              if (thrown == null) {
-                replies.send(request.getId(), Reply.newBuilder().setCluster(cluster));
-              } else {
-                replies.refuse(request.getId(), Refusal.of(thrown));
-              }
-              session.connection.wake();
-            },
-            session.connection.loop::execute);
-    clusterCalls++;
+    answerLater(
+        request.getId(), backend.administer(request).thenApply(Reply.newBuilder()::setCluster));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Both of its outcomes are answered.
+  private void answerLater(long id, CompletableFuture<Reply.Builder> answer) {
+    answer.whenCompleteAsync(
+        (reply, thrown) -> {
+          slowCalls--;
+          if (thrown == null) {
+            replies.send(id, reply);
+          } else {
+            replies.refuse(id, Refusal.of(thrown));
+          }
+          session.connection.wake();
+        },
+        session.connection.loop::execute);
+    slowCalls++;
   }
 
   private static void checkName(String name) {

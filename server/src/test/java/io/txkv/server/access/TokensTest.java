@@ -18,6 +18,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txkv.proto.AddMember;
+import io.txkv.proto.Compact;
 import io.txkv.proto.Op;
 import io.txkv.proto.OpKind;
 import io.txkv.proto.Reply;
@@ -117,7 +118,8 @@ class TokensTest {
   @Test
   void requestsOnTheWholeStoreNeedAnAdminWithNoPrefix() {
     Request.Builder addMember = Request.newBuilder().setClusterAdd(AddMember.getDefaultInstance());
-    for (Request.Builder request : List.of(backup(), addMember)) {
+    Request.Builder compact = Request.newBuilder().setCompact(Compact.getDefaultInstance());
+    for (Request.Builder request : List.of(backup(), addMember, compact)) {
       assertThat(allowed(request, READER, WRITER, SHOP, ADMIN))
           .containsExactly(false, false, false, true);
     }

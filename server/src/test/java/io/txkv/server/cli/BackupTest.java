@@ -2,6 +2,8 @@ package io.txkv.server.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.client.Codec;
+import io.txkv.client.KvMap;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.testing.Ports;
 import java.io.IOException;
@@ -10,6 +12,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.Set;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -40,6 +43,21 @@ class BackupTest extends OnSharedServer {
       assertThat(books.explained()).isTrue();
       assertThat(books.transfers().containsAll(before)).isTrue();
       assertThat(books.transfers().size()).isLessThan(bank.acknowledgedCount());
+    }
+  }
+
+  @Test
+  void compactingGivesBackTheSpaceOfWhatWasDropped(@TempDir Path directory) throws Exception {
+    try (CliServer own = new CliServer(directory);
+        TxkvClient db = own.connect()) {
+      KvMap<Long, byte[]> values = db.map("values", Codec.DECIMAL, Codec.BYTES);
+      LongStream.range(0, 40).forEach(key -> values.put(key, new byte[1 << 20]));
+      db.map("kept", Codec.UTF8, Codec.UTF8).put("k", "v");
+      assertThat(db.status().allocatedBytes()).isGreaterThan(60 << 20);
+      own.cli().ok("drop", "values");
+      assertThat(own.cli().ok("compact").err()).contains("now take 1");
+      assertThat(db.status().allocatedBytes()).isLessThan(20 << 20);
+      assertThat(own.cli().ok("get", "kept", "k").out()).startsWith("v");
     }
   }
 

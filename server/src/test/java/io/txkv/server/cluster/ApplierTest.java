@@ -2,6 +2,7 @@ package io.txkv.server.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
@@ -63,6 +64,26 @@ class ApplierTest {
 
     applier.apply(2, 1, entry(0, ROOMY, add(1), add(10), add(100)), List.of());
     assertThat(read()).asString().isEqualTo("111");
+  }
+
+  @Test
+  void timeRunsOnFromThatOfALeaderWhoseClockWasAhead() throws IOException {
+    applier.apply(1, 0, entry(FUTURE_MILLIS, ROOMY), List.of());
+    applier.checkpoint();
+    restart();
+    await().until(() -> applier.nowMillis() > FUTURE_MILLIS + 5);
+    assertThat(applier.clockOffsetMillis()).as("while a member may be older").isZero();
+
+    directory.update(identity -> identity.withCommonRevision(1));
+    long offsetMillis = applier.clockOffsetMillis();
+    long wallMillis = System.currentTimeMillis();
+    Op.Expiry inAnHour = new Op.Expiry(0, wallMillis + 3_600_000);
+    Batch put = Batch.of(List.of(new Op.Put("m", KEY, Op.Source.of(KEY), inAnHour, false)));
+    applier.apply(
+        1, 1, new LogEntry(applier.nowMillis(), offsetMillis, ROOMY, 0, List.of(put)), List.of());
+    assertThat(read()).isEqualTo(KEY);
+    applier.apply(1, 2, entry(applier.nowMillis() + 3_700_000, ROOMY), List.of());
+    assertThat(read()).isNull();
   }
 
   @Test
@@ -141,6 +162,6 @@ class ApplierTest {
   }
 
   private static LogEntry entry(long timeMillis, Quota quota, Batch... batches) {
-    return new LogEntry(timeMillis, quota, 1000, List.of(batches));
+    return new LogEntry(timeMillis, 0, quota, 1000, List.of(batches));
   }
 }

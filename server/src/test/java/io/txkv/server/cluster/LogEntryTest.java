@@ -44,6 +44,13 @@ class LogEntryTest {
   private static final List<Op> LATER_KINDS = List.of(new Op.Ttl("m", KEY));
 
   @Test
+  void anEntryCarriesTheLeadersClockOffset() throws IOException {
+    byte[] encoded = new LogEntry.Writer(3, 86_400_000, QUOTA, 6).finish();
+    assertThat(LogEntry.decode(ByteBuffer.wrap(encoded)))
+        .isEqualTo(new LogEntry(3, 86_400_000, QUOTA, 6, List.of()));
+  }
+
+  @Test
   void everyKindOfOperationComesBackAsItWas() throws IOException {
     assertThat(
             Stream.concat(FIRST_KINDS.stream(), LATER_KINDS.stream())
@@ -57,7 +64,7 @@ class LogEntryTest {
             Batch.of(LATER_KINDS));
     assertThat(LogEntry.decode(ByteBuffer.wrap(encode(batches))))
         .usingRecursiveComparison()
-        .isEqualTo(new LogEntry(3, QUOTA, 6, batches));
+        .isEqualTo(new LogEntry(3, 0, QUOTA, 6, batches));
   }
 
   @Test
@@ -88,13 +95,13 @@ class LogEntryTest {
   @Test
   void aLaterFormatIsRefusedByName() {
     byte[] entry = encode(List.of());
-    entry[0]++;
+    entry[0] = 3;
     assertThatThrownBy(() -> LogEntry.decode(ByteBuffer.wrap(entry)))
-        .hasMessageContaining("format 2");
+        .hasMessageContaining("format 3");
   }
 
   private static byte[] encode(List<Batch> batches) {
-    LogEntry.Writer writer = new LogEntry.Writer(3, QUOTA, 6);
+    LogEntry.Writer writer = new LogEntry.Writer(3, 0, QUOTA, 6);
     batches.forEach(writer::add);
     return writer.finish();
   }

@@ -58,14 +58,19 @@ public final class Dump {
     out.open().flag("end", true).end();
   }
 
-  /** Writes an item, unless it is the store's own. A leased item becomes an ordinary one. */
-  public static void write(JsonOutput out, Snapshot.Item item) throws IOException {
+  /**
+   * Writes an item, unless it is the store's own. A leased item becomes an ordinary one.
+   *
+   * @param clockOffsetMillis what to take off the store's times to get the wall clock's
+   */
+  public static void write(JsonOutput out, Snapshot.Item item, long clockOffsetMillis)
+      throws IOException {
     switch (item.kind()) {
       case STRUCTURE -> out.open().text("name", item.name()).text("type", item.type().label());
       case ENTRY -> {
         out.open().text("map", item.name()).bytes("key", item.key()).bytes("value", item.value());
         if (item.expiresAtMillis() != 0) {
-          out.number("expires_at_ms", item.expiresAtMillis());
+          out.number("expires_at_ms", Math.max(1, item.expiresAtMillis() - clockOffsetMillis));
         }
       }
       case LEASED, QUEUED -> {
