@@ -11,6 +11,7 @@ import io.txkv.server.logging.Logging;
 import io.txkv.store.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.security.Security;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -69,6 +70,9 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
+    // The JVM would remember a node's old address for 30 s, and that it has none for 10 s.
+    Security.setProperty("networkaddress.cache.ttl", "1");
+    Security.setProperty("networkaddress.cache.negative.ttl", "1");
     CommandSpec spec = Objects.requireNonNull(this.spec);
     Console console = Main.console(spec);
     try {

@@ -40,12 +40,21 @@ final class LogFiles {
     }
   }
 
-  /** Drops an entry that a crash left half written. Ratis must not have the log open. */
-  void cutTornTail() throws IOException {
+  /**
+   * Drops a write that a crash interrupted, and makes the rest durable: after a kill it may be only
+   * in the page cache, and Ratis counts all that it reads as flushed. Ratis must not have the log
+   * open.
+   *
+   * @param appliedIndex an entry that the store has applied, and that was therefore written whole
+   */
+  void recover(long appliedIndex) throws IOException {
     for (Segment segment : newestFirst()) {
       if (segment.file.getFileName().toString().startsWith(OPEN_PREFIX)) {
-        TornTail.cut(segment.file);
+        TornTail.cut(segment.file, appliedIndex + 1 - segment.firstIndex);
       }
+    }
+    if (Files.exists(folder)) {
+      syncNewest();
     }
   }
 
@@ -66,17 +75,26 @@ final class LogFiles {
 
   /**
    * Syncs the folder if it may have changed since the last call, from one thread. Ratis syncs a
-   * segment's contents but not its name, without which a power cut may take the whole file.
+   * segment's entries, but neither its name, without which a power cut may take the whole file, nor
+   * the length of one that it has truncated.
    */
   void syncNames() throws IOException {
     long nowMillis = System.currentTimeMillis();
     long changedMillis = Files.getLastModifiedTime(folder).toMillis();
     if (changedMillis != changedAtMillis
         || Math.abs(syncedAtMillis - changedMillis) < TICK_MILLIS) {
-      NodeDirectory.sync(folder);
+      syncNewest();
       changedAtMillis = changedMillis;
       syncedAtMillis = nowMillis;
     }
+  }
+
+  /** Syncs the folder, the open segment and the one before it. No older one is ever written. */
+  private void syncNewest() throws IOException {
+    for (Segment segment : newestFirst().stream().limit(2).toList()) {
+      NodeDirectory.sync(segment.file);
+    }
+    NodeDirectory.sync(folder);
   }
 
   private List<Segment> newestFirst() throws IOException {

@@ -11,8 +11,6 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Map;
-import org.apache.ratis.conf.Parameters;
-import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.grpc.GrpcTlsConfig;
 import org.jspecify.annotations.Nullable;
 
@@ -48,7 +46,7 @@ final class Node implements AutoCloseable {
       peerClient = workers.closeLater(new PeerClient(tls));
       checkAgainstOthers();
       applier = workers.closeLater(new Applier(directory, storeOptions));
-      raft = workers.closeLater(new Raft(directory));
+      raft = workers.closeLater(new Raft(directory, applier::durable));
       self = new NodeStatus(config, directory, applier, raft, workers);
       neighbours = new Neighbours(config, self, applier, raft, peerClient, workers);
       sequencer =
@@ -65,18 +63,14 @@ final class Node implements AutoCloseable {
   }
 
   private void start(InetSocketAddress listen, @Nullable GrpcTlsConfig tls) throws IOException {
-    var peerService = new PeerService(self, applier, raft, sequencer, membership);
+    var peerService = new PeerService(self, applier, sequencer, membership);
     var compaction =
         new LogCompaction(self, directory, applier, raft, neighbours, peerClient, workers);
-    Parameters parameters = new Parameters();
-    GrpcConfigKeys.Server.setServicesCustomizer(
-        parameters, (grpc, types) -> peerService.addTo(grpc));
-    if (tls != null) {
-      GrpcConfigKeys.TLS.setConf(parameters, tls);
-    }
+    var listener =
+        new PeerServer(listen, tls, peerService.definition(), new RaftService(raft).bindService());
     raft.start(
-        RaftSettings.of(config, listen, directory.raft()),
-        parameters,
+        RaftSettings.of(config, directory.raft()),
+        new RaftTransport(raft, listener, peerClient, config.electionTimeout()),
         () -> new RaftMachine(directory, applier, raft, sequencer, compaction, self, workers));
 
     var monitor = new ClusterMonitor(self, applier, raft, neighbours, gate, workers);

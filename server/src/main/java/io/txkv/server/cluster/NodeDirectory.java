@@ -159,8 +159,8 @@ public final class NodeDirectory implements Closeable {
     }
   }
 
-  static void sync(Path folder) throws IOException {
-    try (FileChannel channel = FileChannel.open(folder)) {
+  static void sync(Path fileOrFolder) throws IOException {
+    try (FileChannel channel = FileChannel.open(fileOrFolder)) {
       channel.force(true);
     }
   }

@@ -10,9 +10,11 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Enumeration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -24,13 +26,23 @@ import org.apache.ratis.thirdparty.io.grpc.CallOptions;
 import org.apache.ratis.thirdparty.io.grpc.ClientCall;
 import org.apache.ratis.thirdparty.io.grpc.ManagedChannel;
 import org.apache.ratis.thirdparty.io.grpc.MethodDescriptor;
+import org.apache.ratis.thirdparty.io.grpc.Status;
+import org.apache.ratis.thirdparty.io.grpc.Status.Code;
 import org.apache.ratis.thirdparty.io.grpc.netty.NettyChannelBuilder;
 import org.apache.ratis.thirdparty.io.grpc.stub.ClientCalls;
 import org.apache.ratis.thirdparty.io.grpc.stub.StreamObserver;
+import org.apache.ratis.thirdparty.io.netty.channel.EventLoop;
 import org.apache.ratis.thirdparty.io.netty.handler.ssl.SslContext;
+import org.apache.ratis.util.NettyUtils;
 import org.jspecify.annotations.Nullable;
 
-/** Makes the calls of {@link PeerProtocol}. A failure is an unchecked exception. */
+/**
+ * Calls other nodes. A failure is an unchecked exception.
+ *
+ * <p>A call that gets no answer gives up its connection, and the next one looks the address up and
+ * connects afresh. So neither a connection that has gone silent nor gRPC's back-off, which grows to
+ * minutes while a node is down, outlasts one call.
+ */
 final class PeerClient implements AutoCloseable {
   /** Reads an image to its end. */
   interface ImageReader<T> {
@@ -45,6 +57,7 @@ final class PeerClient implements AutoCloseable {
 
   private final @Nullable SslContext tls;
   private final Map<String, ManagedChannel> channels = new HashMap<>();
+  private final Set<ManagedChannel> givenUp = new HashSet<>();
   private boolean closed;
 
   PeerClient(@Nullable GrpcTlsConfig tls) {
@@ -52,8 +65,8 @@ final class PeerClient implements AutoCloseable {
   }
 
   CompletableFuture<Greeting> greet(String address) {
-    return call(address, PeerProtocol.GREET, new Fields(), GREETING_PATIENCE)
-        .thenApply(Greeting::from);
+    return call(address, PeerProtocol.GREET, new byte[0], GREETING_PATIENCE)
+        .thenApply(reply -> Greeting.from(Fields.decode(reply)));
   }
 
   /** Greets these nodes, and returns the answers by the id that each address is listed under. */
@@ -85,7 +98,7 @@ final class PeerClient implements AutoCloseable {
             .with("cluster", cluster)
             .with("node", own.node())
             .with("address", own.listed().addressOf(own.node()));
-    Futures.join(call(leaderAddress, change, request, CHANGE_PATIENCE));
+    Futures.join(call(leaderAddress, change, request.encode(), CHANGE_PATIENCE));
   }
 
   /** Reads an image. An {@link IOException} is the reader's own failure, which a retry repeats. */
@@ -103,67 +116,101 @@ final class PeerClient implements AutoCloseable {
 
   /** Lets go of the connections to all but these addresses, once their calls have ended. */
   synchronized void retain(Collection<String> addresses) {
-    for (String address : channels.keySet().toArray(String[]::new)) {
-      if (!addresses.contains(address)) {
-        channels.remove(address).shutdown();
-      }
-    }
+    Map.copyOf(channels)
+        .forEach(
+            (address, channel) -> {
+              if (!addresses.contains(address)) {
+                giveUp(address, channel);
+              }
+            });
   }
 
   /** Ends all calls. */
   @Override
   public synchronized void close() {
     closed = true;
-    channels.values().forEach(ManagedChannel::shutdownNow);
+    givenUp.addAll(channels.values());
+    List.copyOf(givenUp).forEach(ManagedChannel::shutdownNow);
   }
 
-  private CompletableFuture<Fields> call(
-      String address, MethodDescriptor<byte[], byte[]> method, Fields request, Duration patience) {
-    CompletableFuture<Fields> reply = new CompletableFuture<>();
+  /** Makes a call with one request and one reply. */
+  <Q, R> CompletableFuture<R> call(
+      String address, MethodDescriptor<Q, R> method, Q request, Duration patience) {
     try {
       ManagedChannel channel = channel(address);
-      channel.resetConnectBackoff(); // It would grow to minutes while a node is down.
-      CallOptions options =
-          CallOptions.DEFAULT.withDeadlineAfter(patience.toMillis(), TimeUnit.MILLISECONDS);
-      ClientCalls.asyncUnaryCall(
-          channel.newCall(method, options),
-          request.encode(),
-          new StreamObserver<>() {
-            @Override
-            public void onNext(byte[] message) {
-              reply.complete(Fields.decode(message));
-            }
-
-            @Override
-            public void onError(Throwable failure) {
-              reply.completeExceptionally(failure);
-            }
-
-            @Override
-            public void onCompleted() {
-              reply.completeExceptionally(new IOException("the node sent no reply"));
-            }
-          });
+      return callOn(channel, method, request, patience)
+          .whenComplete(
+              (reply, failure) -> {
+                if (failure != null && Status.fromThrowable(failure).getCode() != Code.ABORTED) {
+                  giveUp(address, channel); // ABORTED is a node's own refusal.
+                }
+              });
     } catch (RuntimeException e) {
-      reply.completeExceptionally(e);
+      return CompletableFuture.failedFuture(e);
     }
+  }
+
+  /** Sends one request on a connection of the caller's, and returns the first reply. */
+  static <Q, R> CompletableFuture<R> callOn(
+      ManagedChannel channel, MethodDescriptor<Q, R> method, Q request, Duration patience) {
+    CompletableFuture<R> reply = new CompletableFuture<>();
+    CallOptions options =
+        CallOptions.DEFAULT.withDeadlineAfter(patience.toMillis(), TimeUnit.MILLISECONDS);
+    ClientCalls.asyncServerStreamingCall(
+        channel.newCall(method, options),
+        request,
+        new StreamObserver<>() {
+          @Override
+          public void onNext(R message) {
+            reply.complete(message);
+          }
+
+          @Override
+          public void onError(Throwable failure) {
+            reply.completeExceptionally(failure);
+          }
+
+          @Override
+          public void onCompleted() {
+            reply.completeExceptionally(new IOException("the node sent no reply"));
+          }
+        });
     return reply;
+  }
+
+  /** Returns a connection of the caller's own, whose replies are handled on its event loop. */
+  ManagedChannel connect(String address, EventLoop loop) {
+    return builder(address)
+        .eventLoopGroup(loop)
+        .channelType(NettyUtils.getSocketChannelClass(loop.parent()))
+        .directExecutor()
+        .build();
+  }
+
+  /** Calls that are under way, such as an image, go on. */
+  private synchronized void giveUp(String address, ManagedChannel channel) {
+    channels.remove(address, channel);
+    channel.shutdown();
+    givenUp.removeIf(ManagedChannel::isTerminated);
+    givenUp.add(channel);
   }
 
   private synchronized ManagedChannel channel(String address) {
     if (closed) {
       throw new IllegalStateException("this node is stopping");
     }
-    return channels.computeIfAbsent(address, this::connect);
+    return channels.computeIfAbsent(address, unknown -> builder(unknown).build());
   }
 
-  private ManagedChannel connect(String address) {
+  private NettyChannelBuilder builder(String address) {
     NettyChannelBuilder builder =
         NettyChannelBuilder.forTarget("dns:///" + address.replace("[", "%5B").replace("]", "%5D"))
             .proxyDetector(target -> null)
+            .disableRetry()
+            .flowControlWindow(PeerProtocol.WINDOW_BYTES)
             .keepAliveTime(PeerProtocol.KEEP_ALIVE_SECONDS, TimeUnit.SECONDS)
             .keepAliveTimeout(PeerProtocol.KEEP_ALIVE_SECONDS, TimeUnit.SECONDS);
-    return (tls == null ? builder.usePlaintext() : builder.sslContext(tls)).build();
+    return tls == null ? builder.usePlaintext() : builder.sslContext(tls);
   }
 
   @SuppressWarnings("JdkObsolete") // SequenceInputStream takes nothing newer.

@@ -4,8 +4,14 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.concurrent.ThreadFactory;
 import org.apache.ratis.thirdparty.io.grpc.MethodDescriptor;
 import org.apache.ratis.thirdparty.io.grpc.MethodDescriptor.MethodType;
+import org.apache.ratis.thirdparty.io.netty.channel.EventLoopGroup;
+import org.apache.ratis.thirdparty.io.netty.channel.epoll.Epoll;
+import org.apache.ratis.thirdparty.io.netty.channel.epoll.EpollEventLoopGroup;
+import org.apache.ratis.thirdparty.io.netty.channel.nio.NioEventLoopGroup;
+import org.apache.ratis.thirdparty.io.netty.util.concurrent.DefaultThreadFactory;
 
 /** The gRPC calls between nodes besides Raft's, on the same port. Requests are {@link Fields}. */
 final class PeerProtocol {
@@ -27,6 +33,9 @@ final class PeerProtocol {
   /** How often a node that waits for an answer checks that the other is still there. */
   static final long KEEP_ALIVE_SECONDS = 10;
 
+  /** How much may be on its way in one stream. Being fixed, it needs no pings to tune it. */
+  static final int WINDOW_BYTES = 1 << 20;
+
   private static final class Bytes implements MethodDescriptor.Marshaller<byte[]> {
     @Override
     public InputStream stream(byte[] message) {
@@ -44,6 +53,14 @@ final class PeerProtocol {
   }
 
   private PeerProtocol() {}
+
+  /** Returns an event loop of one thread, for connections between nodes. */
+  static EventLoopGroup newLoop(String purpose) {
+    ThreadFactory threads = new DefaultThreadFactory("txkv-cluster-" + purpose, true);
+    return Epoll.isAvailable()
+        ? new EpollEventLoopGroup(1, threads)
+        : new NioEventLoopGroup(1, threads);
+  }
 
   private static MethodDescriptor<byte[], byte[]> method(String name, MethodType type) {
     return MethodDescriptor.newBuilder(new Bytes(), new Bytes())

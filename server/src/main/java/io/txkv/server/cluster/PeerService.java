@@ -8,13 +8,9 @@ import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.apache.ratis.thirdparty.io.grpc.Context;
-import org.apache.ratis.thirdparty.io.grpc.Metadata;
-import org.apache.ratis.thirdparty.io.grpc.ServerCall;
 import org.apache.ratis.thirdparty.io.grpc.ServerCallHandler;
-import org.apache.ratis.thirdparty.io.grpc.ServerInterceptor;
 import org.apache.ratis.thirdparty.io.grpc.ServerServiceDefinition;
 import org.apache.ratis.thirdparty.io.grpc.Status;
-import org.apache.ratis.thirdparty.io.grpc.netty.NettyServerBuilder;
 import org.apache.ratis.thirdparty.io.grpc.stub.ServerCallStreamObserver;
 import org.apache.ratis.thirdparty.io.grpc.stub.ServerCalls;
 import org.apache.ratis.thirdparty.io.grpc.stub.StreamObserver;
@@ -29,48 +25,27 @@ final class PeerService {
     void answer(Fields request, StreamObserver<byte[]> replies) throws IOException;
   }
 
-  /** Keeps Raft's calls out until the log is open. One that came too early could break opening. */
-  private final class Gate implements ServerInterceptor {
-    @Override
-    public <Q, R> ServerCall.Listener<Q> interceptCall(
-        ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-      if (raft.isTakingPart()
-          || PeerProtocol.SERVICE.equals(call.getMethodDescriptor().getServiceName())) {
-        return next.startCall(call, headers);
-      }
-      call.close(Status.UNAVAILABLE.withDescription("the log is not open"), new Metadata());
-      return new ServerCall.Listener<>() {};
-    }
-  }
-
   private final NodeStatus self;
   private final Applier applier;
-  private final Raft raft;
   private final Sequencer sequencer;
   private final Membership membership;
   private final Semaphore images = new Semaphore(MOST_IMAGES);
   private volatile long catchingUpUntilNanos = System.nanoTime();
 
-  PeerService(
-      NodeStatus self, Applier applier, Raft raft, Sequencer sequencer, Membership membership) {
+  PeerService(NodeStatus self, Applier applier, Sequencer sequencer, Membership membership) {
     this.self = self;
     this.applier = applier;
-    this.raft = raft;
     this.sequencer = sequencer;
     this.membership = membership;
   }
 
-  NettyServerBuilder addTo(NettyServerBuilder server) {
-    return server
-        .permitKeepAliveTime(PeerProtocol.KEEP_ALIVE_SECONDS / 2, TimeUnit.SECONDS)
-        .intercept(new Gate())
-        .addService(
-            ServerServiceDefinition.builder(PeerProtocol.SERVICE)
-                .addMethod(PeerProtocol.GREET, handling(this::greet))
-                .addMethod(PeerProtocol.IMAGE, handling(this::sendImage))
-                .addMethod(PeerProtocol.RETIRE, handling(this::retire))
-                .addMethod(PeerProtocol.ADMIT, handling(this::admit))
-                .build());
+  ServerServiceDefinition definition() {
+    return ServerServiceDefinition.builder(PeerProtocol.SERVICE)
+        .addMethod(PeerProtocol.GREET, handling(this::greet))
+        .addMethod(PeerProtocol.IMAGE, handling(this::sendImage))
+        .addMethod(PeerProtocol.RETIRE, handling(this::retire))
+        .addMethod(PeerProtocol.ADMIT, handling(this::admit))
+        .build();
   }
 
   /** Returns whether a node may still be busy with an image, and will need the log after it. */

@@ -48,6 +48,11 @@ record Position(
     return baseSequence + (index + 2) * SEQUENCES_PER_ENTRY + batches;
   }
 
+  /** Returns the last entry of which anything is applied. */
+  long lastTouchedIndex() {
+    return batches > 0 ? index + 1 : index;
+  }
+
   /** Returns this position with the time and the quota of the next entry. */
   Position entering(LogEntry next) {
     long laterMillis = Math.max(timeMillis, next.timeMillis());

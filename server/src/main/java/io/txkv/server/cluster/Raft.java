@@ -13,11 +13,11 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
-import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.GroupManagementRequest;
 import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientAsynchronousProtocol;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroup;
@@ -42,15 +42,19 @@ final class Raft implements AutoCloseable {
   }
 
   private final NodeDirectory directory;
+  private final Supplier<Position> durable;
   private final ClientId clientId = ClientId.randomId();
   private final AtomicLong callIds = new AtomicLong();
   private volatile RaftServer.@Nullable Division division;
+  private volatile @Nullable RaftTransport transport;
 
   @SuppressWarnings("NullAway.Init") // Ratis needs the parts that use this class: see start.
   private volatile RaftServer server;
 
-  Raft(NodeDirectory directory) {
+  /** Makes a server for a log, and a store that has durably applied it up to some position. */
+  Raft(NodeDirectory directory, Supplier<Position> durable) {
     this.directory = directory;
+    this.durable = durable;
   }
 
   static Peers toPeers(Collection<RaftPeer> peers) {
@@ -60,13 +64,14 @@ final class Raft implements AutoCloseable {
   }
 
   /** Starts to listen, and takes part if the node has a cluster. */
-  void start(RaftProperties properties, Parameters parameters, Supplier<StateMachine> machines)
+  void start(RaftProperties properties, RaftTransport carrier, Supplier<StateMachine> machines)
       throws IOException {
+    transport = carrier;
     server =
         RaftServer.newBuilder()
             .setServerId(RaftPeerId.valueOf(directory.identity().node()))
             .setProperties(properties)
-            .setParameters(parameters)
+            .setParameters(carrier.asParameters())
             .setStateMachineRegistry(group -> machines.get())
             .setOption(RaftStorage.StartupOption.RECOVER)
             .setGroup(directory.identity().isBlank() ? null : prepareGroup())
@@ -97,8 +102,25 @@ final class Raft implements AutoCloseable {
             clientId, server.getId(), newCallId(), groupId(), false, false));
   }
 
-  boolean isTakingPart() {
-    return division != null;
+  /** Returns Ratis's part in the group. A call that reached it while it opens could break it. */
+  RaftServer.Division division() throws IOException {
+    RaftServer.Division current = division;
+    if (current == null) {
+      throw new IOException("the log is not open");
+    }
+    return current;
+  }
+
+  /** Makes the term and the vote durable. Ratis renames their file, and syncs no folder. */
+  void syncVote() throws IOException {
+    NodeDirectory.sync(directory.log());
+  }
+
+  /** Returns this node's term of office if it {@link #isLeading}, or else null. */
+  @Nullable Leadership leadership() {
+    RaftTransport carrier = transport;
+    Leadership current = carrier == null ? null : carrier.leadership();
+    return current != null && current.isReady() ? current : null;
   }
 
   /**
@@ -164,17 +186,19 @@ final class Raft implements AutoCloseable {
 
   /** Appends an entry after those appended before, and completes once this node has applied it. */
   CompletableFuture<Void> append(long callId, byte[] entry) {
+    // The server would hand the request to another thread and wait for it. Its division does not.
     return call(
         group ->
-            server.submitClientRequestAsync(
-                RaftClientRequest.newBuilder()
-                    .setClientId(clientId)
-                    .setServerId(server.getId())
-                    .setGroupId(group)
-                    .setCallId(callId)
-                    .setType(RaftClientRequest.writeRequestType())
-                    .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(entry)))
-                    .build()));
+            ((RaftClientAsynchronousProtocol) division())
+                .submitClientRequestAsync(
+                    RaftClientRequest.newBuilder()
+                        .setClientId(clientId)
+                        .setServerId(server.getId())
+                        .setGroupId(group)
+                        .setCallId(callId)
+                        .setType(RaftClientRequest.writeRequestType())
+                        .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(entry)))
+                        .build()));
   }
 
   /** Changes the members, unless they have changed meanwhile. A new one first catches up. */
@@ -227,7 +251,7 @@ final class Raft implements AutoCloseable {
   private RaftGroup prepareGroup() throws IOException {
     LogFiles files = new LogFiles(directory.log());
     files.deleteBefore(directory.floor());
-    files.cutTornTail();
+    files.recover(durable.get().lastTouchedIndex());
     return RaftGroup.valueOf(groupId(), toRaft(directory.identity().members()));
   }
 
@@ -242,7 +266,10 @@ final class Raft implements AutoCloseable {
   }
 
   private RaftGroupId groupId() {
-    return RaftGroupId.valueOf(UUID.fromString(directory.identity().cluster()));
+    RaftServer.Division current = division;
+    return current != null
+        ? current.getMemberId().getGroupId()
+        : RaftGroupId.valueOf(UUID.fromString(directory.identity().cluster()));
   }
 
   private static List<RaftPeer> toRaft(Peers peers) {

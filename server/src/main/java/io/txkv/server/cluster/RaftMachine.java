@@ -115,6 +115,7 @@ final class RaftMachine extends BaseStateMachine {
   @Override
   public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto members) {
     try {
+      NodeDirectory.sync(directory.log()); // Ratis has just renamed its own record of the members.
       directory.update(
           old -> old.withMembers(Raft.toPeers(ProtoUtils.toRaftPeers(members.getPeersList()))));
     } catch (IOException e) {

@@ -2,18 +2,15 @@ package io.txkv.server.cluster;
 
 import io.txkv.proto.Protocol;
 import io.txkv.server.config.ClusterConfig;
-import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.apache.ratis.RaftConfigKeys;
 import org.apache.ratis.conf.RaftProperties;
-import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys.LeaderElection;
 import org.apache.ratis.server.RaftServerConfigKeys.Log;
-import org.apache.ratis.server.RaftServerConfigKeys.Read;
 import org.apache.ratis.server.RaftServerConfigKeys.Rpc;
 import org.apache.ratis.util.SizeInBytes;
 import org.apache.ratis.util.TimeDuration;
@@ -27,12 +24,10 @@ final class RaftSettings {
 
   private RaftSettings() {}
 
-  static RaftProperties of(ClusterConfig config, InetSocketAddress listen, Path folder) {
+  static RaftProperties of(ClusterConfig config, Path folder) {
     RaftProperties properties = new RaftProperties();
     RaftServerConfigKeys.setStorageDir(properties, List.of(folder.toFile()));
-    RaftConfigKeys.Rpc.setType(properties, new RaftTransport());
-    GrpcConfigKeys.Server.setHost(properties, listen.getAddress().getHostAddress());
-    GrpcConfigKeys.Server.setPort(properties, listen.getPort());
+    RaftConfigKeys.Rpc.setType(properties, new RaftTransport.Type());
     setGuarantees(properties);
     setTimeouts(properties, config.electionTimeout());
     setSizes(properties, config.backlogBytes());
@@ -46,9 +41,6 @@ final class RaftSettings {
     // Composing takes an append that starts where a pending one does for the same, and would
     // acknowledge the rest of it unwritten.
     Log.setAppendEntriesComposeEnabled(properties, false);
-    // The Sequencer orders reads by the log. Whoever asks Ratis itself gets its strongest kind.
-    Read.setOption(properties, Read.Option.LINEARIZABLE);
-    Read.setLeaderLeaseEnabled(properties, false);
     // The leader only tells a follower that it is too far behind, and the follower fetches an
     // image.
     Log.Appender.setInstallSnapshotEnabled(properties, false);
@@ -61,7 +53,6 @@ final class RaftSettings {
     Rpc.setTimeoutMax(properties, time(election.multipliedBy(2)));
     Rpc.setFirstElectionTimeoutMin(properties, time(election.dividedBy(4)));
     Rpc.setFirstElectionTimeoutMax(properties, time(election));
-    Rpc.setRequestTimeout(properties, time(election.multipliedBy(4)));
     LeaderElection.setLeaderStepDownWaitTime(properties, time(election.multipliedBy(2)));
     RaftServerConfigKeys.setSleepDeviationThreshold(properties, time(election));
     RaftServerConfigKeys.setStagingTimeout(properties, time(election.plusSeconds(15)));
@@ -69,8 +60,6 @@ final class RaftSettings {
     RaftServerConfigKeys.setCloseThreshold(properties, time(Duration.ofDays(365)));
     // Entries are never proposed twice.
     RaftServerConfigKeys.RetryCache.setExpiryTime(properties, time(Duration.ofSeconds(2)));
-    Log.Appender.setWaitTimeMin(properties, TimeDuration.ZERO);
-    Log.Appender.setRetryPolicy(properties, "1ms,5, 200ms,1000000000");
   }
 
   private static void setSizes(RaftProperties properties, long backlogBytes) {
@@ -82,9 +71,7 @@ final class RaftSettings {
     Log.setPurgeGap(properties, 1);
     Log.setWriteBufferSize(properties, size(LARGEST_ENTRY_BYTES + Long.BYTES));
     Log.Appender.setBufferByteLimit(properties, size(LARGEST_ENTRY_BYTES));
-    Log.Appender.setBufferElementLimit(properties, 64);
     RaftServerConfigKeys.Write.setByteLimit(properties, size(4 * LARGEST_ENTRY_BYTES));
-    GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(properties, 4);
   }
 
   private static TimeDuration time(Duration duration) {

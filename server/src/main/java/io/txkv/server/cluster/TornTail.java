@@ -12,15 +12,17 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Cuts from the open segment of Ratis's log an entry whose write a crash interrupted. It was never
+ * Cuts from the open segment of Ratis's log a write that a crash interrupted. It was never
  * acknowledged, but Ratis would take it for damage and refuse to start.
  *
  * <pre>
  *   header (8)   { length (varint)  entry  CRC-32C of both (4) }*   zeros
  * </pre>
  *
- * <p>An entry is torn only if the file is blank from a sector boundary within it to the end, and no
- * intact entry ends the file. Any other bad entry may have been acknowledged, and is refused.
+ * <p>A write replaces zeros, and a power cut keeps any of its sectors. So the first bad entry is
+ * torn if its part of some sector is blank, whatever follows. There are two exceptions, in which it
+ * was written whole and is damaged: the store has applied it, or only a wrong length makes it reach
+ * the blank end of the file. Any other bad entry may have been acknowledged too, and is refused.
  */
 final class TornTail {
   private static final Logger LOG = LoggerFactory.getLogger(TornTail.class);
@@ -29,28 +31,52 @@ final class TornTail {
 
   private TornTail() {}
 
-  static void cut(Path segment) throws IOException {
+  /** Cuts the segment, whose first {@code wholeEntries} are known to have been written whole. */
+  static void cut(Path segment, long wholeEntries) throws IOException {
     byte[] bytes = Files.readAllBytes(segment);
     int written = bytes.length;
     while (written > 0 && bytes[written - 1] == 0) {
       written--;
     }
     int start = HEADER_BYTES;
-    while (start < written && isIntact(bytes, start)) {
+    long intactEntries = 0;
+    for (; start < written && isIntact(bytes, start); intactEntries++) {
       start = (int) endOfEntry(bytes, start);
     }
-    long blankFrom = (written + SECTOR_BYTES - 1L) / SECTOR_BYTES * SECTOR_BYTES;
-    if (start >= written || endOfEntry(bytes, start) <= blankFrom) {
-      return; // Ratis refuses a bad entry that is all there.
+    if (start >= written) {
+      return;
     }
-    if (endsInIntactEntry(bytes, start, written)) {
+    // A write that made the file longer may also have left it too short for the entry.
+    long blank = Math.min(firstBlankSector(bytes, start), bytes.length);
+    if (intactEntries < wholeEntries
+        || blank >= endOfEntry(bytes, start)
+        || (blank >= written && endsInIntactEntry(bytes, start, written))) {
       throw new IOException(
-          "cannot open the log: a damaged length at offset " + start + " of " + segment);
+          "cannot open the log: a damaged entry at offset %d of %s; empty the node's directory, and the node will be replaced"
+              .formatted(start, segment));
     }
     LOG.warn("dropping a half-written entry at offset {} of {}", start, segment);
     try (FileChannel file = FileChannel.open(segment, WRITE)) {
       file.truncate(start).force(true);
     }
+  }
+
+  /**
+   * Returns the first offset from which the rest of a sector is blank: a boundary, or the start.
+   */
+  private static long firstBlankSector(byte[] bytes, int start) {
+    long from = start;
+    for (long at = start; at < bytes.length && at < nextSector(from); at++) {
+      if (bytes[(int) at] != 0) {
+        from = nextSector(from);
+        at = from - 1;
+      }
+    }
+    return from;
+  }
+
+  private static long nextSector(long offset) {
+    return (offset / SECTOR_BYTES + 1) * SECTOR_BYTES;
   }
 
   private static boolean endsInIntactEntry(byte[] bytes, int from, int written) {
