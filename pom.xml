@@ -23,6 +23,7 @@
     <module>proto</module>
     <module>pmem-native</module>
     <module>engine</module>
+    <module>redis</module>
     <module>client</module>
     <module>server</module>
     <module>testkit</module>
@@ -63,6 +64,11 @@
       <dependency>
         <groupId>io.txkv</groupId>
         <artifactId>txkv-engine</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.txkv</groupId>
+        <artifactId>txkv-redis</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -55,7 +55,7 @@ final class Restoring implements NewStore.Filler {
   private Definition define(Item item) throws IOException {
     long id = Definition.FIRST_USER_ID + definitions.size();
     Definition definition = new Definition(id, item.name(), item.type());
-    if (definition.key().length > Limits.NAME_BYTES
+    if ((definition.key().length > Limits.NAME_BYTES && !ReservedNames.isReserved(item.name()))
         || definitions.putIfAbsent(item.name(), definition) != null) {
       throw image.damage("a structure's definition makes no sense");
     }
