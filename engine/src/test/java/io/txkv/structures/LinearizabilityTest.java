@@ -6,17 +6,24 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.medley.TxManager;
+import io.txkv.medley.TxWord;
+import java.lang.reflect.Method;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jetbrains.kotlinx.lincheck.Actor;
+import org.jetbrains.kotlinx.lincheck.execution.ExecutionScenario;
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.LongGen;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -52,18 +59,79 @@ public class LinearizabilityTest {
   @ParameterizedTest
   @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, TwoQueues.class})
   void transactionsAreStrictlySerializableAndObstructionFree(Class<?> subject) {
-    new ModelCheckingOptions()
+    options(subject)
         .iterations(SCENARIOS)
         .invocationsPerIteration(INTERLEAVINGS)
         .threads(THREADS)
         .actorsBefore(0)
         .actorsPerThread(ACTORS)
         .actorsAfter(1)
+        .check(subject);
+  }
+
+  // A few random scenarios seldom conflict, so those that follow are chosen to.
+
+  @ParameterizedTest
+  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class})
+  void noReadSeesHalfOfAMove(Class<?> map) {
+    check(
+        map,
+        2 * INTERLEAVINGS,
+        List.of(call(map, "move", 4L, 3L)),
+        List.of(call(map, "get", 4L), call(map, "get", 3L)),
+        call(map, "getBoth", 3L, 4L));
+  }
+
+  @Test
+  void twoPeeksSeeOneMoment() {
+    Class<?> queues = TwoQueues.class;
+    check(
+        queues,
+        2 * INTERLEAVINGS,
+        List.of(call(queues, "peekBoth")),
+        List.of(call(queues, "add", true, 1), call(queues, "add", false, 2)),
+        call(queues, "peekBoth"));
+  }
+
+  /** Write skew takes two switches at the right steps, which only a subject this small allows. */
+  @Test
+  void twoTransactionsCannotEachMissTheOthersWrite() {
+    Class<?> words = TwoWords.class;
+    check(
+        words,
+        25 * INTERLEAVINGS,
+        List.of(call(words, "copy", true)),
+        List.of(call(words, "copy", false)),
+        call(words, "copy", true));
+  }
+
+  private static void check(
+      Class<?> subject, int interleavings, List<Actor> first, List<Actor> second, Actor after) {
+    options(subject)
+        .iterations(0)
+        .invocationsPerIteration(interleavings)
+        .addCustomScenario(
+            new ExecutionScenario(List.of(), List.of(first, second), List.of(after), null))
+        .check(subject);
+  }
+
+  private static Actor call(Class<?> subject, String operation, Object... arguments) {
+    Method method =
+        Stream.of(subject.getMethods())
+            .filter(each -> each.getName().equals(operation))
+            .findAny()
+            .orElseThrow();
+    return new Actor(method, List.of(arguments));
+  }
+
+  private static ModelCheckingOptions options(Class<?> subject) {
+    Map<Class<?>, Class<?>> models =
+        Map.of(TwoQueues.class, TwoModelQueues.class, TwoWords.class, TwoWords.class);
+    return new ModelCheckingOptions()
         .addGuarantee(forClasses(UNSHARED_CLASSES).allMethods().ignore())
         .addGuarantee(forClasses(Transaction.class.getName()).methods(UNSHARED_METHODS).ignore())
         .checkObstructionFreedom(true)
-        .sequentialSpecification(subject == TwoQueues.class ? TwoModelQueues.class : Model.class)
-        .check(subject);
+        .sequentialSpecification(models.getOrDefault(subject, Model.class));
   }
 
   private static <R> R transact(Function<Transaction, R> body) {
@@ -226,6 +294,25 @@ public class LinearizabilityTest {
     @Override
     Long dequeue(Transaction tx) {
       return items.poll();
+    }
+  }
+
+  /** Two words, either of which a transaction sets to one more than the other. */
+  public static class TwoWords {
+    private final TxWord<Integer> left = new TxWord<>(0);
+    private final TxWord<Integer> right = new TxWord<>(0);
+
+    @Operation
+    public int copy(boolean toLeft) {
+      TxWord<Integer> from = toLeft ? right : left;
+      TxWord<Integer> to = toLeft ? left : right;
+      return transact(
+          tx -> {
+            Integer seen = from.nbtcLoad(tx);
+            tx.addToReadSet(from, seen);
+            while (!to.nbtcCas(tx, to.nbtcLoad(tx), seen + 1, true, true)) {}
+            return seen;
+          });
     }
   }
 
