@@ -1,5 +1,7 @@
 package io.txkv.client;
 
+import static java.util.Objects.requireNonNull;
+
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -28,6 +30,13 @@ final class Attempt implements Transaction {
   private final Map<String, QueueView> queues = new HashMap<>();
   private final List<Op> checks = new ArrayList<>();
   private final List<Op> writes = new ArrayList<>();
+
+  /** These come last, or a dequeue of the commit could take a released item for the one it saw. */
+  private final List<Op> releases = new ArrayList<>();
+
+  /** The commit that applied {@link #writes}, once there is one. */
+  private volatile @Nullable Commit commit;
+
   private int roundTrips;
   private boolean sync;
   private boolean finished;
@@ -36,6 +45,12 @@ final class Attempt implements Transaction {
   private static final class MapView {
     final Map<byte[], Optional<byte[]>> read = byKey();
     final Map<byte[], Optional<byte[]>> written = byKey();
+    final Map<byte[], KvMap.Ttl> ttls = new TreeMap<>(Arrays::compareUnsigned);
+
+    void write(byte[] key, Optional<byte[]> value, @Nullable Duration ttl) {
+      written.put(key, value);
+      ttls.put(key, new KvMap.Ttl(value.isPresent(), Optional.ofNullable(ttl)));
+    }
 
     boolean knows(byte[] key) {
       return written.containsKey(key) || read.containsKey(key);
@@ -52,6 +67,7 @@ final class Attempt implements Transaction {
     int taken;
     boolean nextIsKnown;
     Optional<byte[]> next = Optional.empty();
+    int nextDeliveries;
   }
 
   private Attempt(SyncScope scope, long deadlineNanos) {
@@ -92,6 +108,7 @@ final class Attempt implements Transaction {
       return body.apply(this);
     } catch (Throwable thrown) {
       writes.clear();
+      releases.clear();
       sync = false;
       commit();
       throw thrown;
@@ -101,14 +118,16 @@ final class Attempt implements Transaction {
   }
 
   private void commit() throws Outdated {
-    if (writes.isEmpty() && !sync && roundTrips <= 1) {
+    if (writes.isEmpty() && releases.isEmpty() && !sync && roundTrips <= 1) {
       return; // the reads of one round trip were a transaction already
     }
     Batch batch = scope.batch();
     checks.forEach(batch::append);
     writes.forEach(batch::append);
+    releases.forEach(batch::append);
     try {
-      (sync ? batch.withSync() : batch).commit(timeoutNanos());
+      Commit done = (sync ? batch.withSync() : batch).commit(timeoutNanos());
+      commit = writes.isEmpty() ? null : done;
     } catch (TxkvException e) {
       boolean checkFailed =
           (e.code() == ErrorCode.CONDITION_FAILED || e.code() == ErrorCode.WRONG_TYPE)
@@ -166,18 +185,55 @@ final class Attempt implements Transaction {
     List<OpResult> results =
         fetch(missing.stream().map(key -> new Op(Op.Kind.GET, map.nameBytes).key(key)).toList());
     for (int i = 0; i < missing.size(); i++) {
-      OpResult result = results.get(i);
-      Op check = new Op(Op.Kind.REQUIRE, map.nameBytes).key(missing.get(i));
-      checks.add(
-          result.value().isPresent() ? check.version(KvMap.versionOf(result)) : check.absent());
-      view.read.put(missing.get(i), result.value());
+      checkUnchanged(map, missing.get(i), results.get(i));
+      view.read.put(missing.get(i), results.get(i).value());
     }
     return view;
   }
 
+  private void checkUnchanged(KvMap<?, ?> map, byte[] key, OpResult read) {
+    Op check = new Op(Op.Kind.REQUIRE, map.nameBytes).key(key);
+    checks.add(read.version().map(check::version).orElseGet(check::absent));
+  }
+
+  @Override
+  public <K> KvMap.Ttl ttl(KvMap<K, ?> map, K key) {
+    return view(map)
+        .ttls
+        .computeIfAbsent(
+            map.keys.encode(key).clone(),
+            encoded -> {
+              OpResult result = fetch(List.of(map.ttlOp(key).op())).get(0);
+              checkUnchanged(map, encoded, result);
+              return KvMap.Ttl.of(result);
+            });
+  }
+
+  @Override
+  public long size(KvMap<?, ?> map) {
+    return fetchUnchecked(map.sizeOp());
+  }
+
+  @Override
+  public QueueSize size(KvQueue<?> queue) {
+    return fetchUnchecked(queue.sizeOp());
+  }
+
+  private <T> T fetchUnchecked(TypedOp<T> read) {
+    checkRunning();
+    return read.decoder().apply(scope.batchOf(read).commit(timeoutNanos()).results().get(0));
+  }
+
   @Override
   public <K, V> List<Map.Entry<K, V>> scan(KvMap<K, V> map, Range<K> range) {
-    KeyRange wanted = range.encode(map.keys);
+    return scanBytes(map, range.encode(map.keys)).stream()
+        .map(
+            entry ->
+                Map.entry(decode(map.keys, entry.getKey()), decode(map.values, entry.getValue())))
+        .toList();
+  }
+
+  private List<Map.Entry<byte[], byte[]>> scanBytes(KvMap<?, ?> map, KeyRange wanted) {
     NavigableMap<byte[], Optional<byte[]>> merged = byKey();
     view(map)
         .written
@@ -204,28 +260,28 @@ final class Attempt implements Transaction {
         .entrySet().stream()
             .filter(entry -> entry.getValue().isPresent())
             .limit(wanted.limit())
-            .map(
-                entry ->
-                    Map.entry(
-                        decode(map.keys, entry.getKey()),
-                        decode(map.values, entry.getValue().orElseThrow())))
+            .map(entry -> Map.entry(entry.getKey(), entry.getValue().orElseThrow()))
             .toList();
   }
 
   @Override
   public <K, V> void put(KvMap<K, V> map, K key, V value) {
-    store(map, key, value, new Op(Op.Kind.PUT, map.nameBytes));
+    store(map, key, value, null);
   }
 
   @Override
   public <K, V> void put(KvMap<K, V> map, K key, V value, Duration ttl) {
-    store(map, key, value, new Op(Op.Kind.PUT, map.nameBytes).ttlMillis(Durations.millis(ttl)));
+    store(map, key, value, requireNonNull(ttl));
   }
 
-  private <K, V> void store(KvMap<K, V> map, K key, V value, Op put) {
+  private <K, V> void store(KvMap<K, V> map, K key, V value, @Nullable Duration ttl) {
+    Op put = new Op(Op.Kind.PUT, map.nameBytes);
+    if (ttl != null) {
+      put.ttlMillis(Durations.millis(ttl));
+    }
     byte[] keyBytes = map.keys.encode(key).clone();
     byte[] valueBytes = map.values.encode(value).clone();
-    view(map).written.put(keyBytes, Optional.of(valueBytes));
+    view(map).write(keyBytes, Optional.of(valueBytes), ttl);
     writes.add(put.key(keyBytes).value(valueBytes));
   }
 
@@ -241,43 +297,123 @@ final class Attempt implements Transaction {
 
   @Override
   public <K> void remove(KvMap<K, ?> map, K key) {
-    view(map).written.put(map.keys.encode(key).clone(), Optional.empty());
-    writes.add(map.removeOp(key).op());
+    removeBytes(map, map.keys.encode(key).clone());
+  }
+
+  private void removeBytes(KvMap<?, ?> map, byte[] key) {
+    view(map).write(key, Optional.empty(), null);
+    writes.add(new Op(Op.Kind.REMOVE, map.nameBytes).key(key));
+  }
+
+  @Override
+  public <K> long removeRange(KvMap<K, ?> map, Range<K> range) {
+    KeyRange wanted = range.encode(map.keys);
+    wanted.checkForward();
+    List<Map.Entry<byte[], byte[]>> entries = scanBytes(map, wanted);
+    entries.forEach(entry -> removeBytes(map, entry.getKey()));
+    return entries.size();
+  }
+
+  @Override
+  public <K> boolean expire(KvMap<K, ?> map, K key, Duration ttl) {
+    return setExpiry(map, key, requireNonNull(ttl));
+  }
+
+  @Override
+  public <K> boolean neverExpire(KvMap<K, ?> map, K key) {
+    return setExpiry(map, key, null);
+  }
+
+  private <K> boolean setExpiry(KvMap<K, ?> map, K key, @Nullable Duration ttl) {
+    Op expire = map.expireOp(key, ttl).op();
+    boolean present = ttl(map, key).present();
+    if (present) {
+      view(map)
+          .ttls
+          .put(map.keys.encode(key).clone(), new KvMap.Ttl(true, Optional.ofNullable(ttl)));
+      writes.add(expire);
+    }
+    return present;
   }
 
   @Override
   public <V> Optional<V> peek(KvQueue<V> queue) {
-    QueueView view = view(queue);
-    if (!view.nextIsKnown) {
-      view.next = fetchFingerprinted(() -> queue.op(Op.Kind.PEEK).skip(view.taken)).value();
-      view.nextIsKnown = true;
-    }
+    QueueView view = withNext(queue);
     return view.next
         .or(() -> Optional.ofNullable(view.enqueued.peek()))
         .map(item -> decode(queue.values, item));
   }
 
+  private QueueView withNext(KvQueue<?> queue) {
+    QueueView view = view(queue);
+    if (!view.nextIsKnown) {
+      OpResult peeked = fetchFingerprinted(() -> queue.op(Op.Kind.PEEK).skip(view.taken));
+      view.next = peeked.value();
+      view.nextDeliveries = peeked.deliveries();
+      view.nextIsKnown = true;
+    }
+    return view;
+  }
+
   @Override
   public <V> Optional<V> dequeue(KvQueue<V> queue) {
+    KvQueue.DeadLetter dead = queue.deadLetter;
+    while (dead != null && withNext(queue).nextDeliveries >= dead.maxDeliveries()) {
+      enqueue(scope.queue(dead.queue(), Codec.BYTES), view(queue).next.orElseThrow());
+      takeNext(queue);
+    }
     Optional<V> item = peek(queue);
     if (item.isPresent()) {
-      QueueView view = view(queue);
-      if (view.next.isPresent()) {
-        view.taken++;
-        view.nextIsKnown = false;
-      } else {
-        view.enqueued.remove();
-      }
-      writes.add(queue.op(Op.Kind.DEQUEUE).required(true));
+      takeNext(queue);
     }
     return item;
   }
 
+  private void takeNext(KvQueue<?> queue) {
+    QueueView view = view(queue);
+    if (view.next.isPresent()) {
+      view.taken++;
+      view.nextIsKnown = false;
+    } else {
+      view.enqueued.remove();
+    }
+    writes.add(queue.op(Op.Kind.DEQUEUE).required(true));
+  }
+
   @Override
   public <V> void enqueue(KvQueue<V> queue, V value) {
+    enqueue(queue, value, Duration.ZERO);
+  }
+
+  @Override
+  public <V> void enqueue(KvQueue<V> queue, V value, Duration delay) {
+    QueueView view = view(queue);
     byte[] item = queue.values.encode(value).clone();
-    view(queue).enqueued.add(item);
-    writes.add(queue.op(Op.Kind.ENQUEUE).value(item));
+    writes.add(queue.op(Op.Kind.ENQUEUE).value(item).delayMillis(Durations.millis(delay)));
+    if (delay.isZero()) {
+      view.enqueued.add(item);
+    }
+  }
+
+  @Override
+  public Supplier<Lease> extend(KvQueue<?> queue, Lease lease, Duration time) {
+    checkRunning();
+    TypedOp<Lease> extend = queue.extendOp(lease, time);
+    int index = writes.size();
+    writes.add(extend.op());
+    return () -> {
+      Commit done = commit;
+      if (done == null) {
+        throw new IllegalStateException("this run of the transaction has not committed");
+      }
+      return extend.decoder().apply(done.results().get(checks.size() + index));
+    };
+  }
+
+  @Override
+  public void release(KvQueue<?> queue, Lease lease, Duration delay) {
+    checkRunning();
+    releases.add(queue.releaseOp(lease, delay).op());
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.txkv.client;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txkv.proto.Request;
 import java.time.Duration;
 import java.util.Optional;
@@ -112,9 +114,44 @@ public final class Batch {
     return appendTyped(map.scanOp(range));
   }
 
+  /** Reads whether a key is present, and how long it has left. */
+  public <K> Result<KvMap.Ttl> ttl(KvMap<K, ?> map, K key) {
+    return appendTyped(map.ttlOp(key));
+  }
+
+  /** Makes a key expire after {@code ttl}, and returns whether it exists. */
+  public <K> Result<Boolean> expire(KvMap<K, ?> map, K key, Duration ttl) {
+    return appendTyped(map.expireOp(key, requireNonNull(ttl)));
+  }
+
+  /** Takes a key's expiry away, and returns whether it exists. */
+  public <K> Result<Boolean> neverExpire(KvMap<K, ?> map, K key) {
+    return appendTyped(map.expireOp(key, null));
+  }
+
+  /** Removes the lowest keys of a range of an ordered map: at most 100,000, or 16 MiB of them. */
+  public <K> Result<KvMap.Removed> removeRange(KvMap<K, ?> map, Range<K> range) {
+    return appendTyped(map.removeRangeOp(range.encode(map.keys), 0));
+  }
+
+  /** Reads a map's recent number of keys, without this batch's writes. */
+  public Result<Long> size(KvMap<?, ?> map) {
+    return appendTyped(map.sizeOp());
+  }
+
+  /** Reads a queue's recent size, without this batch's writes. */
+  public Result<QueueSize> size(KvQueue<?> queue) {
+    return appendTyped(queue.sizeOp());
+  }
+
   /** Appends an item to a queue. */
   public <V> void enqueue(KvQueue<V> queue, V value) {
-    append(queue.enqueueOp(value).op());
+    enqueue(queue, value, Duration.ZERO);
+  }
+
+  /** Adds an item that is hidden for {@code delay}. */
+  public <V> void enqueue(KvQueue<V> queue, V value, Duration delay) {
+    append(queue.enqueueOp(value, delay).op());
   }
 
   /** Appends the value that an earlier operation of this batch returned. */
@@ -148,6 +185,18 @@ public final class Batch {
   /** Removes a leased item for good, and fails the batch if the lease has run out. */
   public void ack(KvQueue<?> queue, Lease lease) {
     append(queue.ackOp(lease).op());
+  }
+
+  /** Replaces a lease with one of {@code time} from now, and fails the batch if it has run out. */
+  public Result<Lease> extend(KvQueue<?> queue, Lease lease, Duration time) {
+    return appendTyped(queue.extendOp(lease, time));
+  }
+
+  /**
+   * Has an item delivered again after {@code delay}, and fails the batch if its lease has run out.
+   */
+  public void release(KvQueue<?> queue, Lease lease, Duration delay) {
+    append(queue.releaseOp(lease, delay).op());
   }
 
   /** Reads the next item and leaves it there. */

@@ -12,7 +12,24 @@ record KeyRange(
 
   /** Returns a scan of at most {@code maxEntries}, where 0 means all. */
   Op scan(byte[] map, int maxEntries) {
-    Op op = new Op(Op.Kind.SCAN, map).prefix(prefix).limit(maxEntries).reverse(reverse);
+    return bounded(new Op(Op.Kind.SCAN, map).limit(maxEntries).reverse(reverse));
+  }
+
+  /** Returns a removal of as many keys as the limit still allows. */
+  Op removal(byte[] map, long removedSoFar) {
+    checkForward();
+    int keys = (int) Math.min(limit - removedSoFar, Integer.MAX_VALUE);
+    return bounded(new Op(Op.Kind.REMOVE_RANGE, map).limit(keys));
+  }
+
+  void checkForward() {
+    if (reverse) {
+      throw new IllegalArgumentException("a range to remove cannot be reversed");
+    }
+  }
+
+  private Op bounded(Op op) {
+    op.prefix(prefix);
     if (from != null) {
       op.from(from);
     }

@@ -30,6 +30,14 @@ public final class KvMap<K, V> {
     }
   }
 
+  /**
+   * What one operation removed of a range.
+   *
+   * @param count how many keys
+   * @param more whether it stopped before the end of the range
+   */
+  public record Removed(long count, boolean more) {}
+
   final Codec<K> keys;
   final Codec<V> values;
   final byte[] nameBytes;
@@ -159,6 +167,58 @@ public final class KvMap<K, V> {
     return scope.start(ttlOp(key));
   }
 
+  /** Makes a key expire after {@code ttl}, and returns whether it exists. */
+  public boolean expire(K key, Duration ttl) {
+    return scope.run(expireOp(key, requireNonNull(ttl)));
+  }
+
+  /** Starts {@link #expire}. */
+  public CompletableFuture<Boolean> expireAsync(K key, Duration ttl) {
+    return scope.start(expireOp(key, requireNonNull(ttl)));
+  }
+
+  /** Takes a key's expiry away, and returns whether it exists. */
+  public boolean neverExpire(K key) {
+    return scope.run(expireOp(key, null));
+  }
+
+  /** Starts {@link #neverExpire}. */
+  public CompletableFuture<Boolean> neverExpireAsync(K key) {
+    return scope.start(expireOp(key, null));
+  }
+
+  /** Returns the recent number of keys. One that has expired counts until the server removes it. */
+  public long size() {
+    return scope.run(sizeOp());
+  }
+
+  /** Starts {@link #size}. */
+  public CompletableFuture<Long> sizeAsync() {
+    return scope.start(sizeOp());
+  }
+
+  /**
+   * Removes a range of an ordered map, from its lowest key up, and returns how many keys that was.
+   * It takes a transaction for each 100,000 keys, or 16 MiB of them.
+   *
+   * @throws IllegalArgumentException if the range is reversed
+   */
+  public long removeRange(Range<K> range) {
+    KeyRange whole = range.encode(keys);
+    long count = 0;
+    for (boolean more = true; more && count < whole.limit(); ) {
+      Removed removed = scope.run(removeRangeOp(whole, count));
+      count += removed.count;
+      more = removed.more;
+    }
+    return count;
+  }
+
+  /** Starts {@link #removeRange}. */
+  public CompletableFuture<Long> removeRangeAsync(Range<K> range) {
+    return removeRestAsync(range.encode(keys), 0);
+  }
+
   /**
    * Returns a range of an ordered map, fetched a page at a time as it is iterated. Each page is its
    * own transaction; {@link ReadTransaction#scan} reads a range as of one moment.
@@ -248,6 +308,23 @@ public final class KvMap<K, V> {
     return new TypedOp<>(op(Op.Kind.TTL, key), Ttl::of);
   }
 
+  /** A null {@code ttl} means never. */
+  TypedOp<Boolean> expireOp(K key, @Nullable Duration ttl) {
+    Op op = op(Op.Kind.EXPIRE, key);
+    return new TypedOp<>(
+        ttl == null ? op.never() : op.ttlMillis(Durations.millis(ttl)), OpResult::applied);
+  }
+
+  TypedOp<Long> sizeOp() {
+    return new TypedOp<>(new Op(Op.Kind.SIZE, nameBytes), result -> result.numbers().get(0));
+  }
+
+  TypedOp<Removed> removeRangeOp(KeyRange range, long removedSoFar) {
+    return new TypedOp<>(
+        range.removal(nameBytes, removedSoFar),
+        result -> new Removed(result.numbers().get(0), result.more()));
+  }
+
   TypedOp<Page<K, V>> scanOp(Range<K> range) {
     KeyRange encoded = range.encode(keys);
     int limit = encoded.limit() > Integer.MAX_VALUE ? 0 : (int) encoded.limit();
@@ -267,6 +344,18 @@ public final class KvMap<K, V> {
   private Op store(Op.Kind kind, K key, V value, @Nullable Duration ttl) {
     Op op = op(kind, key).value(values.encode(value));
     return ttl == null ? op : op.ttlMillis(Durations.millis(ttl));
+  }
+
+  private CompletableFuture<Long> removeRestAsync(KeyRange whole, long removedSoFar) {
+    return scope
+        .start(removeRangeOp(whole, removedSoFar))
+        .thenCompose(
+            removed -> {
+              long count = removedSoFar + removed.count;
+              return removed.more && count < whole.limit()
+                  ? removeRestAsync(whole, count)
+                  : CompletableFuture.completedFuture(count);
+            });
   }
 
   private Batch batchOfGets(List<? extends K> wanted) {

@@ -2,8 +2,11 @@ package io.txkv.client;
 
 import static io.txkv.proto.Op.ABSENT_FIELD_NUMBER;
 import static io.txkv.proto.Op.CURSOR_FIELD_NUMBER;
+import static io.txkv.proto.Op.DEAD_LETTER_FIELD_NUMBER;
+import static io.txkv.proto.Op.DELAY_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.DELIVERIES_FIELD_NUMBER;
 import static io.txkv.proto.Op.DELTA_FIELD_NUMBER;
+import static io.txkv.proto.Op.DUE_AT_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.EXPECT_FIELD_NUMBER;
 import static io.txkv.proto.Op.EXPIRES_AT_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.FINGERPRINT_FIELD_NUMBER;
@@ -13,9 +16,11 @@ import static io.txkv.proto.Op.KIND_FIELD_NUMBER;
 import static io.txkv.proto.Op.LEASE_FIELD_NUMBER;
 import static io.txkv.proto.Op.LEASE_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.LIMIT_FIELD_NUMBER;
+import static io.txkv.proto.Op.MAX_DELIVERIES_FIELD_NUMBER;
 import static io.txkv.proto.Op.MAX_FIELD_NUMBER;
 import static io.txkv.proto.Op.MIN_FIELD_NUMBER;
 import static io.txkv.proto.Op.NAME_FIELD_NUMBER;
+import static io.txkv.proto.Op.NEVER_FIELD_NUMBER;
 import static io.txkv.proto.Op.PREFIX_FIELD_NUMBER;
 import static io.txkv.proto.Op.PREVIOUS_FIELD_NUMBER;
 import static io.txkv.proto.Op.REQUIRED_FIELD_NUMBER;
@@ -71,7 +76,17 @@ public final class Op {
     /** Removes a structure and all it holds. */
     DROP(OpKind.OP_KIND_DROP_VALUE, true),
     /** Returns whether a key is present and, as a number, the ms it has left if it expires. */
-    TTL(OpKind.OP_KIND_TTL_VALUE, false);
+    TTL(OpKind.OP_KIND_TTL_VALUE, false),
+    /** Sets or takes away the expiry of a key. */
+    EXPIRE(OpKind.OP_KIND_EXPIRE_VALUE, true),
+    /** Returns as numbers the keys of a map, or a queue's ready, leased and delayed items. */
+    SIZE(OpKind.OP_KIND_SIZE_VALUE, false),
+    /** Removes a range of an ordered map, and returns as a number how many keys it removed. */
+    REMOVE_RANGE(OpKind.OP_KIND_REMOVE_RANGE_VALUE, true),
+    /** Replaces a lease with a new one. */
+    EXTEND(OpKind.OP_KIND_EXTEND_VALUE, true),
+    /** Ends a lease, so that its item is delivered again. */
+    RELEASE(OpKind.OP_KIND_RELEASE_VALUE, true);
 
     private final int wireNumber;
     private final boolean writes;
@@ -135,6 +150,11 @@ public final class Op {
     return number(EXPIRES_AT_MS_FIELD_NUMBER, millis, 1, "the expiry time in ms");
   }
 
+  /** Makes an expire take the key's expiry away. */
+  public Op never() {
+    return flag(NEVER_FIELD_NUMBER, true);
+  }
+
   /** Sets whether a put or remove returns the old value. */
   public Op previous(boolean previous) {
     return flag(PREVIOUS_FIELD_NUMBER, previous);
@@ -167,14 +187,31 @@ public final class Op {
     return this;
   }
 
-  /** Makes a dequeue hide its item for this positive time instead of removing it. */
+  /** Makes a dequeue lease its item for this positive time, or sets an extension's time. */
   public Op leaseMillis(long millis) {
     return number(LEASE_MS_FIELD_NUMBER, millis, 1, "the lease time in ms");
   }
 
-  /** Sets the lease to acknowledge. */
+  /** Sets the lease to acknowledge, extend or release. */
   public Op lease(Lease lease) {
     return bytes(LEASE_FIELD_NUMBER, lease.bytes());
+  }
+
+  /** Makes an enqueue or release hide its item for this long. 0 is the same as unset. */
+  public Op delayMillis(long millis) {
+    // A server of release 0.1.0 would refuse the field even as 0.
+    return millis == 0 ? this : number(DELAY_MS_FIELD_NUMBER, millis, 0, "the delay in ms");
+  }
+
+  /** Makes an enqueue hide its item until this time since 1970, by the server's clock. */
+  public Op dueAtMillis(long millis) {
+    return number(DUE_AT_MS_FIELD_NUMBER, millis, 1, "the due time in ms");
+  }
+
+  /** Makes a dequeue first move to {@code queue} the items that have been delivered so often. */
+  public Op deadLetter(String queue, int maxDeliveries) {
+    number(MAX_DELIVERIES_FIELD_NUMBER, maxDeliveries, 1, "the most deliveries");
+    return bytes(DEAD_LETTER_FIELD_NUMBER, Codec.UTF8.encode(queue));
   }
 
   /** Makes a peek look past this many items. */

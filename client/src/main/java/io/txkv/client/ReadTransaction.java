@@ -18,6 +18,17 @@ public sealed interface ReadTransaction permits Transaction {
   /** Returns a whole range of an ordered map. A key that later enters the range is a conflict. */
   <K, V> List<Map.Entry<K, V>> scan(KvMap<K, V> map, Range<K> range);
 
+  /** Returns whether a key is present, and how long it had left when it was first asked. */
+  <K> KvMap.Ttl ttl(KvMap<K, ?> map, K key);
+
+  /**
+   * Returns a map's recent number of keys. It is no part of the transaction, nor sees its writes.
+   */
+  long size(KvMap<?, ?> map);
+
+  /** Returns a queue's recent size. It is no part of the transaction, nor sees its writes. */
+  QueueSize size(KvQueue<?> queue);
+
   /** Returns the next item of a queue and leaves it there. */
   <V> Optional<V> peek(KvQueue<V> queue);
 }

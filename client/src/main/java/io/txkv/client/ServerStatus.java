@@ -6,6 +6,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /**
  * A server's state at one moment. Counts run from the start of its current run.
@@ -182,6 +183,13 @@ public final class ServerStatus {
                     each.getSize(),
                     each.getLeased()))
         .toList();
+  }
+
+  /** Returns by name how many delayed items each queue holds, for the queues that hold any. */
+  public Map<String, Long> delayedItems() {
+    return status.getStructuresList().stream()
+        .filter(each -> each.getDelayed() > 0)
+        .collect(Collectors.toUnmodifiableMap(each -> each.getName(), each -> each.getDelayed()));
   }
 
   /** Returns every fact, for people. The form may change. */

@@ -2,6 +2,7 @@ package io.txkv.client;
 
 import java.time.Duration;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /**
  * An interactive transaction, given by {@link SyncScope#transact}. Its writes stay in the client
@@ -20,6 +21,21 @@ public sealed interface Transaction extends ReadTransaction permits Attempt {
   /** Removes a key, without reading it. */
   <K> void remove(KvMap<K, ?> map, K key);
 
+  /** Reads a key, makes it expire {@code ttl} after the commit, and returns whether it exists. */
+  <K> boolean expire(KvMap<K, ?> map, K key, Duration ttl);
+
+  /** Reads a key, takes its expiry away, and returns whether it exists. */
+  <K> boolean neverExpire(KvMap<K, ?> map, K key);
+
+  /**
+   * Scans a range of an ordered map, removes each key, and returns how many there were. Each counts
+   * as an operation of the commit. {@link Batch#removeRange} does it without reading.
+   */
+  <K> long removeRange(KvMap<K, ?> map, Range<K> range);
+
+  /** Adds an item that is hidden until {@code delay} after the commit. */
+  <V> void enqueue(KvQueue<V> queue, V value, Duration delay);
+
   /** Appends an item to a queue. */
   <V> void enqueue(KvQueue<V> queue, V value);
 
@@ -31,6 +47,19 @@ public sealed interface Transaction extends ReadTransaction permits Attempt {
    * ErrorCode#CONDITION_FAILED} and is not run again.
    */
   void ack(KvQueue<?> queue, Lease lease);
+
+  /**
+   * Replaces a lease with one of {@code time} from the commit, and fails as {@link #ack} does.
+   *
+   * @return what gives the new lease, once the transaction has committed
+   */
+  Supplier<Lease> extend(KvQueue<?> queue, Lease lease, Duration time);
+
+  /**
+   * Has a leased item delivered again {@code delay} after the commit, and fails as {@link #ack}
+   * does. The transaction itself does not see the item.
+   */
+  void release(KvQueue<?> queue, Lease lease, Duration delay);
 
   /** Makes the commit a sync as well, as {@link Batch#withSync} does. */
   void syncOnCommit();

@@ -20,11 +20,15 @@ record FirstReleaseSnapshot(Snapshot actual) implements Snapshot {
     if (item == null) {
       return null;
     }
+    // A delayed item behaves as one whose lease nobody holds.
+    boolean isDelayed = item.kind() == Kind.DELAYED;
     return new Item(
-        item.kind(),
+        isDelayed ? Kind.LEASED : item.kind(),
         item.name(),
         item.type().inFirstRelease(),
-        item.key(),
+        isDelayed
+            ? QueueKeys.leased(item.dueAtMillis(), QueueKeys.number(item.key()), item.deliveries())
+            : item.key(),
         item.value(),
         item.version(),
         item.expiresAtMillis(),

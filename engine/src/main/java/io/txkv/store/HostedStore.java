@@ -43,7 +43,7 @@ public interface HostedStore extends Store {
    */
   CompletableFuture<Void> whenDurable(long epoch);
 
-  /** Sets who is told a queue's name after each commit that enqueued to it or leased from it. */
+  /** Sets who is told a queue's name after each commit that added an item or changed its time. */
   void setQueueListener(Consumer<String> listener);
 
   /** Sets who is told each time more has become durable, and when the device fails. */

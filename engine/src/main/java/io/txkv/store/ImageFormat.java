@@ -38,7 +38,7 @@ final class ImageFormat {
   static final int LONGEST_FRAME_BYTES = 2 * Limits.TRANSACTION_BYTES;
 
   private static final List<Kind> KINDS_BY_CODE =
-      List.of(Kind.STRUCTURE, Kind.ENTRY, Kind.LEASED, Kind.QUEUED, Kind.SYSTEM);
+      List.of(Kind.STRUCTURE, Kind.ENTRY, Kind.LEASED, Kind.QUEUED, Kind.SYSTEM, Kind.DELAYED);
 
   private ImageFormat() {}
 
@@ -79,6 +79,11 @@ final class ImageFormat {
     byte[] value = getBytes(in);
     boolean hasKind = kind >= 0 && kind < KINDS_BY_CODE.size();
     if (!hasKind || type == null || name == null || key == null || value == null) {
+      throw new BufferUnderflowException();
+    }
+    boolean isTimed =
+        KINDS_BY_CODE.get(kind) == Kind.LEASED || KINDS_BY_CODE.get(kind) == Kind.DELAYED;
+    if (isTimed && QueueKeys.kindOf(key.length) != KINDS_BY_CODE.get(kind)) {
       throw new BufferUnderflowException();
     }
     return new Item(

@@ -104,7 +104,7 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
       long serial = 0;
       for (Payload payload : payloadsOf(definition)) {
         byte[] key = payload.key(pools);
-        if (definition.isQueue() && !QueueKeys.isLeased(key)) {
+        if (definition.isQueue() && !QueueKeys.isTimed(key)) {
           QueueKeys.setSerial(key, ++serial);
         }
         long version = payload.version(pools);
@@ -124,7 +124,7 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
     long[] serials =
         items.stream()
             .map(item -> item.key(pools))
-            .filter(key -> !QueueKeys.isLeased(key))
+            .filter(key -> !QueueKeys.isTimed(key))
             .mapToLong(QueueKeys::serialOrDeadline)
             .toArray();
     for (int i = 1; i < serials.length; i++) {
@@ -136,12 +136,12 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
 
   private StoreStats.Structure describe(Definition definition) {
     List<Payload> all = payloadsOf(definition);
-    long leased =
-        definition.isQueue()
-            ? all.stream().filter(item -> item.keyBytes() == QueueKeys.LEASED_BYTES).count()
-            : 0;
+    List<Payload> items = definition.isQueue() ? all : List.of();
+    long leased = items.stream().filter(item -> item.keyBytes() == QueueKeys.LEASED_BYTES).count();
+    long delayed =
+        items.stream().filter(item -> item.keyBytes() == QueueKeys.DELAYED_BYTES).count();
     return new StoreStats.Structure(
-        definition.name(), definition.type(), all.size() - leased, leased);
+        definition.name(), definition.type(), all.size() - leased - delayed, leased, delayed);
   }
 
   private List<Payload> payloadsOf(Definition definition) {

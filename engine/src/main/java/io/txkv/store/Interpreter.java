@@ -107,6 +107,14 @@ final class Interpreter {
       case DROP -> drop(op.name());
       case REMOVE_EXPIRED -> MapOps.removeExpired(this, (Op.RemoveExpired) op);
       case TTL -> MapOps.ttl(this, (Op.Ttl) op);
+      case EXPIRE -> MapOps.expire(this, (Op.Expire) op);
+      case SIZE -> size(op.name());
+      case REMOVE_RANGE -> new RangeRemoval(this, (Op.RemoveRange) op).run();
+      case EXTEND -> QueueOps.extend(this, (Op.Extend) op);
+      case RELEASE -> QueueOps.release(this, (Op.Release) op);
+      case ENQUEUE_DELAYED -> QueueOps.enqueue(this, (Op.EnqueueDelayed) op);
+      case DEQUEUE_WITH_DEAD_LETTER ->
+          new DeadLetters(this, (Op.DequeueWithDeadLetter) op).dequeue();
     };
   }
 
@@ -154,12 +162,33 @@ final class Interpreter {
     return Result.APPLIED;
   }
 
+  private Result size(String name) {
+    Structure structure = attempt.find(name);
+    Result result = new Result();
+    result.extras().numbers =
+        structure instanceof StoredQueue queue
+            ? QueueOps.sizes(this, queue)
+            : List.of(structure == null ? 0 : structure.describe().size());
+    return result;
+  }
+
   @Nullable StoredMap map(String name) {
     Structure structure = attempt.find(name);
     if (structure instanceof StoredQueue) {
       throw wrongType(structure, "a map");
     }
     return (StoredMap) structure;
+  }
+
+  /** Returns the store's time so long from now, or else at a time since 1970; or 0 for neither. */
+  long timeOf(long afterMillis, long atMillis, String what) {
+    if (afterMillis < 0 || atMillis < 0 || (afterMillis != 0 && atMillis != 0)) {
+      throw new StoreException(Code.BAD_REQUEST, what + " is one positive duration or one time");
+    }
+    if (afterMillis != 0) {
+      return attempt.deadlineIn(afterMillis);
+    }
+    return atMillis == 0 ? 0 : attempt.deadlineAt(atMillis);
   }
 
   /** Returns the value of a write, having checked it and its key against the limits. */
@@ -209,6 +238,12 @@ final class Interpreter {
     if (results != null && entriesPassed > Limits.ENTRIES_PASSED) {
       throw new StoreException(
           Code.TOO_LARGE, "the batch passes more than " + Limits.ENTRIES_PASSED + " entries");
+    }
+  }
+
+  static void checkNotNegative(String field, long number) {
+    if (number < 0) {
+      throw new StoreException(Code.BAD_REQUEST, field + " must not be negative");
     }
   }
 

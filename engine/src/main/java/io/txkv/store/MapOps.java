@@ -116,6 +116,20 @@ final class MapOps {
     return result;
   }
 
+  static Result expire(Interpreter in, Op.Expire op) {
+    long expiresAtMillis = timeOf(in, op.expiry());
+    Payload old = read(in, op.name(), op.key());
+    if (old == null) {
+      return Result.NOTHING;
+    }
+    in.attempt.checkWrite(op.key().length + old.valueBytes());
+    // The record grows by its expiry at most, and setting one is a way to relieve a full store.
+    Claim claim = old.expiresAtMillis() == 0 ? Claim.MARGIN : Claim.MOVE;
+    byte[] value = in.attempt.valueOf(old);
+    mapToWrite(in, op.name()).put(in.attempt, op.key(), value, expiresAtMillis, claim);
+    return in.written();
+  }
+
   static Result removeExpired(Interpreter in, Op.RemoveExpired op) {
     Attempt attempt = in.attempt;
     Structure structure = op.own() ? attempt.engine.catalog.idempotency : attempt.find(op.name());
@@ -125,16 +139,8 @@ final class MapOps {
     return Result.NOTHING;
   }
 
-  /** Returns the store's time that an expiry stands for, or 0 for never. */
   private static long timeOf(Interpreter in, Op.Expiry expiry) {
-    long after = expiry.afterMillis();
-    if (after < 0 || expiry.atMillis() < 0 || (after != 0 && expiry.atMillis() != 0)) {
-      throw new StoreException(Code.BAD_REQUEST, "an expiry is one positive duration or one time");
-    }
-    if (after != 0) {
-      return in.attempt.deadlineIn(after);
-    }
-    return expiry.atMillis() == 0 ? 0 : in.attempt.deadlineAt(expiry.atMillis());
+    return in.timeOf(expiry.afterMillis(), expiry.atMillis(), "an expiry");
   }
 
   private static long numberIn(Interpreter in, Payload payload, Op.Add op) {

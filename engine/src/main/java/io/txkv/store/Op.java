@@ -39,6 +39,11 @@ public sealed interface Op {
    */
   record Ttl(String name, byte[] key) implements Op {}
 
+  /**
+   * Sets when a key expires, and gives it a new version. It is not applied if the key is absent.
+   */
+  record Expire(String name, byte[] key, Expiry expiry) implements Op {}
+
   /** Fails the transaction unless the key has this value. */
   record RequireValue(String name, byte[] key, Source value) implements Op {}
 
@@ -78,23 +83,69 @@ public sealed interface Op {
   record Page(String name, byte @Nullable [] prefix, byte @Nullable [] cursor, int limit)
       implements Op {}
 
+  /**
+   * Removes the lowest keys of a range of an ordered map, given as for {@link Scan}. It stops at
+   * 100,000 keys, or 16 MiB of them, whatever the limit. The result's one number is how many it
+   * removed, and it says whether more may be left.
+   */
+  record RemoveRange(
+      String name,
+      byte @Nullable [] from,
+      byte @Nullable [] to,
+      byte @Nullable [] prefix,
+      int limit)
+      implements Op {}
+
   /** Adds an item to a queue, counted as delivered {@code deliveries} times so far. */
   record Enqueue(String name, Source value, int deliveries) implements Op {}
 
+  /** Adds an item that stays hidden for so long, or else until a time since 1970. Give one. */
+  record EnqueueDelayed(
+      String name, Source value, int deliveries, long delayMillis, long dueAtMillis)
+      implements Op {}
+
   /**
-   * Takes the next item of a queue: one whose lease has run out, or else the oldest. The result has
-   * its value and its deliveries, this one included.
+   * Takes the next item of a queue: the one whose lease or delay ran out first, or else the oldest.
+   * The result has its value and its deliveries, this one included.
    *
    * @param required whether an empty queue fails the transaction
    * @param leaseMillis if above 0, the item is only hidden for so long, and the result has a lease
    */
   record Dequeue(String name, boolean required, long leaseMillis) implements Op {}
 
+  /**
+   * As {@link Dequeue}, after moving to the queue {@code deadLetter} the items at the front that
+   * have been delivered {@code maxDeliveries} times. There they start again with no deliveries. It
+   * moves at most 10,000 items or about 8 MiB, and takes nothing if more are left to move.
+   */
+  record DequeueWithDeadLetter(
+      String name, boolean required, long leaseMillis, int maxDeliveries, String deadLetter)
+      implements Op {}
+
   /** Reads the item that a dequeue would take after {@code skip} others, and its deliveries. */
   record Peek(String name, int skip, Check check) implements Op {}
 
   /** Removes a leased item for good. The transaction fails if the lease has run out. */
   record Ack(String name, byte[] lease) implements Op {}
+
+  /**
+   * Replaces a lease with one that runs for so long from now, which the result has. The transaction
+   * fails if the lease has run out.
+   */
+  record Extend(String name, byte[] lease, long leaseMillis) implements Op {}
+
+  /**
+   * Ends a lease, so that its item is delivered again after a delay, which may be 0. The
+   * transaction fails if the lease has run out.
+   */
+  record Release(String name, byte[] lease, long delayMillis) implements Op {}
+
+  /**
+   * Counts a structure's contents as recently committed, without the transaction's own writes. The
+   * result's first number is the keys of a map, or the items of a queue that can be dequeued. For a
+   * queue, the items that are leased and those that are delayed follow.
+   */
+  record Size(String name) implements Op {}
 
   /** Creates a structure. If one of that type has the name, the result is not applied. */
   record Create(String name, StructureType type) implements Op {}

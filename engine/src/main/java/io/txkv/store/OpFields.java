@@ -1,11 +1,13 @@
 package io.txkv.store;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What a format implements to carry every {@link OpType}: the protocol, the replicated log and the
- * digest of a keyed batch. An operation's name is not among its fields.
+ * digest of a keyed batch. The name of an operation's own structure is not among its fields.
  */
 @Internal
 public final class OpFields {
@@ -29,6 +31,10 @@ public final class OpFields {
     LIMIT,
     REVERSE,
     CURSOR,
+    DELAY_MS,
+    DUE_AT_MS,
+    MAX_DELIVERIES,
+    DEAD_LETTER,
     OWN
   }
 
@@ -49,6 +55,10 @@ public final class OpFields {
     Op.Check check() throws IOException;
 
     StructureType type() throws IOException;
+
+    default String name(Field field) throws IOException {
+      return new String(bytes(field), UTF_8);
+    }
 
     default boolean flag(Field field) throws IOException {
       return number(field) != 0;
@@ -79,6 +89,10 @@ public final class OpFields {
 
     default Writer bytes(byte[] bytes) throws IOException {
       return optional(bytes);
+    }
+
+    default Writer name(String name) throws IOException {
+      return bytes(name.getBytes(UTF_8));
     }
 
     default Writer signed(long number) throws IOException {

@@ -32,7 +32,15 @@ public enum OpType {
   CREATE(15, Op.Create.class, Access.WRITE, Part.APPLIED),
   DROP(16, Op.Drop.class, Access.ADMIN, Part.APPLIED),
   REMOVE_EXPIRED(17, Op.RemoveExpired.class, Access.WRITE),
-  TTL(18, Op.Ttl.class, Access.READ, Part.TTL_MS, Part.APPLIED);
+  TTL(18, Op.Ttl.class, Access.READ, Part.TTL_MS, Part.APPLIED),
+  EXPIRE(19, Op.Expire.class, Access.WRITE, Part.APPLIED),
+  SIZE(20, Op.Size.class, Access.READ, Part.COUNT, Part.LEASED, Part.DELAYED),
+  REMOVE_RANGE(21, Op.RemoveRange.class, Access.WRITE, Part.COUNT, Part.MORE),
+  EXTEND(22, Op.Extend.class, Access.WRITE, Part.LEASE),
+  RELEASE(23, Op.Release.class, Access.WRITE, Part.APPLIED),
+  ENQUEUE_DELAYED(24, Op.EnqueueDelayed.class, Access.WRITE, Part.APPLIED),
+  DEQUEUE_WITH_DEAD_LETTER(
+      25, Op.DequeueWithDeadLetter.class, Access.WRITE, Part.VALUE, Part.LEASE, Part.DELIVERIES);
 
   /** The right that an operation needs. All but {@code READ} may change the store. */
   public enum Access {
@@ -54,7 +62,10 @@ public enum OpType {
     ENTRIES,
     MORE,
     CURSOR,
-    TTL_MS
+    TTL_MS,
+    COUNT,
+    LEASED,
+    DELAYED
   }
 
   private static final OpType[] ALL = values();
@@ -117,6 +128,11 @@ public enum OpType {
     return access != Access.READ;
   }
 
+  /** Returns whether it takes an item from a queue, and so may wait for one. */
+  public boolean dequeues() {
+    return this == DEQUEUE || this == DEQUEUE_WITH_DEAD_LETTER;
+  }
+
   public List<Part> result() {
     return result;
   }
@@ -160,6 +176,31 @@ public enum OpType {
       case DROP -> new Op.Drop(name);
       case REMOVE_EXPIRED -> new Op.RemoveExpired(name, in.bytes(Field.KEY), in.flag(Field.OWN));
       case TTL -> new Op.Ttl(name, in.bytes(Field.KEY));
+      case EXPIRE -> new Op.Expire(name, in.bytes(Field.KEY), in.expiry());
+      case SIZE -> new Op.Size(name);
+      case REMOVE_RANGE ->
+          new Op.RemoveRange(
+              name,
+              in.optional(Field.FROM_KEY),
+              in.optional(Field.TO_KEY),
+              in.optional(Field.PREFIX),
+              in.count(Field.LIMIT));
+      case EXTEND -> new Op.Extend(name, in.bytes(Field.LEASE), in.number(Field.LEASE_MS));
+      case RELEASE -> new Op.Release(name, in.bytes(Field.LEASE), in.number(Field.DELAY_MS));
+      case ENQUEUE_DELAYED ->
+          new Op.EnqueueDelayed(
+              name,
+              in.source(),
+              in.count(Field.DELIVERIES),
+              in.number(Field.DELAY_MS),
+              in.number(Field.DUE_AT_MS));
+      case DEQUEUE_WITH_DEAD_LETTER ->
+          new Op.DequeueWithDeadLetter(
+              name,
+              in.flag(Field.REQUIRED),
+              in.number(Field.LEASE_MS),
+              in.count(Field.MAX_DELIVERIES),
+              in.name(Field.DEAD_LETTER));
     };
   }
 
@@ -202,10 +243,28 @@ public enum OpType {
       case PEEK -> out.count(((Op.Peek) any).skip()).check(((Op.Peek) any).check());
       case ACK -> out.bytes(((Op.Ack) any).lease());
       case CREATE -> out.type(((Op.Create) any).type());
-      case DROP -> out;
+      case DROP, SIZE -> out;
       case REMOVE_EXPIRED ->
           out.bytes(((Op.RemoveExpired) any).key()).flag(((Op.RemoveExpired) any).own());
       case TTL -> out.bytes(((Op.Ttl) any).key());
+      case EXPIRE -> out.bytes(((Op.Expire) any).key()).expiry(((Op.Expire) any).expiry());
+      case REMOVE_RANGE -> {
+        Op.RemoveRange op = (Op.RemoveRange) any;
+        yield out.optional(op.from()).optional(op.to()).optional(op.prefix()).count(op.limit());
+      }
+      case EXTEND -> out.bytes(((Op.Extend) any).lease()).number(((Op.Extend) any).leaseMillis());
+      case RELEASE ->
+          out.bytes(((Op.Release) any).lease()).number(((Op.Release) any).delayMillis());
+      case ENQUEUE_DELAYED -> {
+        Op.EnqueueDelayed op = (Op.EnqueueDelayed) any;
+        out.source(op.value()).count(op.deliveries());
+        yield out.number(op.delayMillis()).number(op.dueAtMillis());
+      }
+      case DEQUEUE_WITH_DEAD_LETTER -> {
+        Op.DequeueWithDeadLetter op = (Op.DequeueWithDeadLetter) any;
+        out.flag(op.required()).number(op.leaseMillis());
+        yield out.count(op.maxDeliveries()).name(op.deadLetter());
+      }
     };
   }
 }

@@ -24,7 +24,8 @@ public sealed interface Outcome {
 
   /**
    * A waiting dequeue found no item. Try again when the queue changes, or after {@code
-   * retryAfterMillis}, when a lease runs out; that is {@code Long.MAX_VALUE} if there is none.
+   * retryAfterMillis}, when a leased or delayed item comes due; that is {@code Long.MAX_VALUE} if
+   * there is none.
    */
   record NeedsItem(String queue, long retryAfterMillis) implements Outcome {}
 }

@@ -7,13 +7,17 @@ import java.nio.ByteBuffer;
  *
  * <pre>
  *   a waiting item:  serial (8), deliveries (4)
- *   a leased item:   deadline in milliseconds (8), number among that deadline's (4), deliveries (4)
+ *   a leased item:   deadline in milliseconds (8), number among that time's (4), deliveries (4)
+ *   a delayed item:  due time in milliseconds (8), number among that time's (4), 0 (1), deliveries (4)
  *   a lease, as a client holds it: the leased item's key (16), its version (8)
  * </pre>
+ *
+ * Leased and delayed items are <i>timed</i>. They share one order, and differ in their length.
  */
 final class QueueKeys {
   static final int WAITING_BYTES = 12;
   static final int LEASED_BYTES = 16;
+  static final int DELAYED_BYTES = 17;
   static final int LEASE_BYTES = LEASED_BYTES + Long.BYTES;
 
   private QueueKeys() {}
@@ -27,12 +31,28 @@ final class QueueKeys {
     return key.putLong(deadlineMillis).putInt(number).putInt(deliveries).array();
   }
 
-  static boolean isKeyLength(int lengthBytes) {
-    return lengthBytes == WAITING_BYTES || lengthBytes == LEASED_BYTES;
+  static byte[] delayed(long dueMillis, int number, int deliveries) {
+    ByteBuffer key = ByteBuffer.allocate(DELAYED_BYTES);
+    return key.putLong(dueMillis).putInt(number).put((byte) 0).putInt(deliveries).array();
   }
 
-  static boolean isLeased(byte[] key) {
-    return key.length == LEASED_BYTES;
+  static boolean isKeyLength(int lengthBytes) {
+    return lengthBytes == WAITING_BYTES
+        || lengthBytes == LEASED_BYTES
+        || lengthBytes == DELAYED_BYTES;
+  }
+
+  static boolean isTimed(byte[] key) {
+    return key.length > WAITING_BYTES;
+  }
+
+  /** Returns the kind of item that has a key of this length. */
+  static Snapshot.Kind kindOf(int lengthBytes) {
+    return switch (lengthBytes) {
+      case LEASED_BYTES -> Snapshot.Kind.LEASED;
+      case DELAYED_BYTES -> Snapshot.Kind.DELAYED;
+      default -> Snapshot.Kind.QUEUED;
+    };
   }
 
   static long serialOrDeadline(byte[] key) {
@@ -43,8 +63,8 @@ final class QueueKeys {
     ByteBuffer.wrap(key).putLong(0, serial);
   }
 
-  static int number(byte[] leasedKey) {
-    return ByteBuffer.wrap(leasedKey).getInt(Long.BYTES);
+  static int number(byte[] timedKey) {
+    return ByteBuffer.wrap(timedKey).getInt(Long.BYTES);
   }
 
   static int deliveries(byte[] key) {

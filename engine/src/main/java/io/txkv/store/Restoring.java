@@ -71,9 +71,7 @@ final class Restoring implements NewStore.Filler {
       }
     }
     Definition owner = item.kind() == Kind.SYSTEM ? null : definitions.get(item.name());
-    if (owner == null
-        || owner.isQueue() == (item.kind() == Kind.ENTRY)
-        || (item.kind() == Kind.LEASED && !QueueKeys.isLeased(item.key()))) {
+    if (owner == null || owner.isQueue() == (item.kind() == Kind.ENTRY)) {
       throw image.damage("an item belongs to no structure");
     }
     return owner;

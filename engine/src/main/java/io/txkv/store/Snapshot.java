@@ -17,6 +17,8 @@ public interface Snapshot extends AutoCloseable {
     ENTRY,
     /** An item out on lease. These come before the other items of their queue. */
     LEASED,
+    /** An item that is hidden until it comes due. These come among the leased ones, by time. */
+    DELAYED,
     /** An item of a queue. These come in the queue's order. */
     QUEUED,
     /** One of the store's own records, such as an idempotency key's. */
@@ -32,7 +34,12 @@ public interface Snapshot extends AutoCloseable {
       byte[] value,
       long version,
       long expiresAtMillis,
-      int deliveries) {}
+      int deliveries) {
+    /** Returns when a leased or delayed item comes due, by the store's time. */
+    public long dueAtMillis() {
+      return QueueKeys.serialOrDeadline(key);
+    }
+  }
 
   /**
    * What a snapshot is of.

@@ -32,7 +32,7 @@ final class StoreReplica implements Replica {
       } else if (outcome instanceof Outcome.Failed failed && isLocal(failed.code())) {
         throw new StoreException(failed.code(), failed.message());
       } else {
-        if (outcome instanceof Outcome.Committed && runner.wrote()) {
+        if (runner.wrote()) {
           lastSequence = stamp.sequence();
         }
         return outcome;

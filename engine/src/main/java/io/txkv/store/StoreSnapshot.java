@@ -79,22 +79,24 @@ final class StoreSnapshot implements Snapshot {
             capture.recordBytes());
   }
 
-  /** Puts leased items first, by deadline, and then the others, whose serials are consecutive. */
+  /** Puts timed items first, by their time, and then the others, whose serials are consecutive. */
   private long[] inQueueOrder(long[] addresses) {
     long[] ordered = new long[addresses.length];
-    long[] leased =
+    long[] timed =
         Arrays.stream(addresses)
-            .filter(address -> QueueKeys.isLeased(capture.keyAt(address)))
+            .filter(address -> QueueKeys.isTimed(capture.keyAt(address)))
             .boxed()
             .sorted(Comparator.comparing(capture::keyAt, Arrays::compareUnsigned))
             .mapToLong(Long::longValue)
             .toArray();
-    System.arraycopy(leased, 0, ordered, 0, leased.length);
+    suitsFirstRelease &=
+        Arrays.stream(timed).allMatch(at -> capture.keyAt(at).length == QueueKeys.LEASED_BYTES);
+    System.arraycopy(timed, 0, ordered, 0, timed.length);
     long[] waiting =
-        Arrays.stream(addresses).filter(at -> !QueueKeys.isLeased(capture.keyAt(at))).toArray();
+        Arrays.stream(addresses).filter(at -> !QueueKeys.isTimed(capture.keyAt(at))).toArray();
     long firstSerial = Arrays.stream(waiting).map(this::serialAt).min().orElse(0);
     for (long address : waiting) {
-      ordered[leased.length + Math.toIntExact(serialAt(address) - firstSerial)] = address;
+      ordered[timed.length + Math.toIntExact(serialAt(address) - firstSerial)] = address;
     }
     return ordered;
   }
@@ -145,10 +147,9 @@ final class StoreSnapshot implements Snapshot {
       Kind kind = definition.id() < Definition.FIRST_USER_ID ? Kind.SYSTEM : Kind.ENTRY;
       return item(kind, definition, key, found.value(), found, 0);
     }
-    boolean isLeased = QueueKeys.isLeased(key);
-    Kind kind = isLeased ? Kind.LEASED : Kind.QUEUED;
-    int deliveries = QueueKeys.deliveries(key);
-    return item(kind, definition, isLeased ? key : NOTHING, found.value(), found, deliveries);
+    Kind kind = QueueKeys.kindOf(key.length);
+    byte[] shown = kind == Kind.QUEUED ? NOTHING : key;
+    return item(kind, definition, shown, found.value(), found, QueueKeys.deliveries(key));
   }
 
   private Item item(

@@ -63,6 +63,14 @@ public record StoreStats(
       long cleanedSegments,
       long expiredKeys) {}
 
-  /** A structure, with its number of keys or waiting items, and of items out on lease. */
-  public record Structure(String name, StructureType type, long size, long leased) {}
+  /**
+   * A structure, with its number of keys or waiting items. A queue's item counts as leased or
+   * delayed until it is dequeued, even after its time has come.
+   */
+  public record Structure(String name, StructureType type, long size, long leased, long delayed) {
+    /** Describes a structure with no delayed items. */
+    public Structure(String name, StructureType type, long size, long leased) {
+      this(name, type, size, leased, 0);
+    }
+  }
 }

@@ -24,6 +24,7 @@ final class TransactionRunner<R extends @Nullable Object> implements Function<Tr
   private final Replica.@Nullable Stamp stamp;
   private final Function<Interpreter, R> body;
   private @Nullable Interpreter latest;
+  private boolean wrote;
 
   /** Prepares a transaction that follows {@code stamp}, or the store's clock and limits if null. */
   TransactionRunner(Engine engine, Replica.@Nullable Stamp stamp, Function<Interpreter, R> body) {
@@ -54,6 +55,7 @@ final class TransactionRunner<R extends @Nullable Object> implements Function<Tr
       R result = guarded();
       if (latest != null) {
         latest.committed();
+        wrote = !latest.attempt.staging.isEmpty();
       }
       return result;
     } catch (StorageException e) {
@@ -89,21 +91,34 @@ final class TransactionRunner<R extends @Nullable Object> implements Function<Tr
   /** Commits a batch unless it would have to wait for room or an item, and says how it went. */
   Outcome outcome() {
     try {
-      commit();
-      return Objects.requireNonNull(latest).outcome();
+      return commitOrWait();
     } catch (StoreException e) {
       return new Outcome.Failed(
           e.code(), e.op(), String.valueOf(e.getMessage()), engine.montage.newestEpoch());
     } catch (OutOfSegments shortage) {
       return new Outcome.NeedsRoom(room(shortage));
-    } catch (QueueOps.Empty empty) {
-      return empty.outcome;
     }
   }
 
-  /** Returns whether the last attempt had anything to write. */
+  /** Returns whether any write has been committed. */
   boolean wrote() {
-    return latest != null && !latest.attempt.staging.isEmpty();
+    return wrote;
+  }
+
+  private Outcome commitOrWait() {
+    try {
+      commit();
+      return Objects.requireNonNull(latest).outcome();
+    } catch (QueueOps.Empty empty) {
+      Op.DequeueWithDeadLetter op = empty.withDeadLetters;
+      if (op != null) {
+        // The batch has written nothing, so a replica's stamp is still unused.
+        wrote =
+            new TransactionRunner<>(engine, stamp, in -> new DeadLetters(in, op).moveOnly())
+                .commit();
+      }
+      return empty.outcome;
+    }
   }
 
   private R guarded() {

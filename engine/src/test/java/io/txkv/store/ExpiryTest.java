@@ -54,6 +54,27 @@ class ExpiryTest {
   }
 
   @Test
+  void expireSetsAndTakesAwayWhatTtlReadsAndRevivesNothing() {
+    try (TestStore own = new TestStore()) {
+      Op ttl = new Op.Ttl("m", bytes("k"));
+      Op never = new Op.Expire("m", bytes("k"), Op.Expiry.NEVER);
+      Op soon = new Op.Expire("m", bytes("k"), new Op.Expiry(50, 0));
+      assertThat(own.run(soon, ttl)).noneMatch(Result::applied);
+      assertThat(own.contents()).isEmpty();
+      own.run(put("m", "k", "v", 10), never);
+      own.wallClockMillis.addAndGet(10);
+      assertThat(own.run(ttl).get(0).numbers()).isEmpty();
+      long version = own.run(soon).get(0).version();
+      own.wallClockMillis.addAndGet(49);
+      assertThat(own.run(ttl).get(0).numbers()).containsExactly(1L);
+      assertThat(own.run(ttl).get(0).version()).isEqualTo(version);
+      assertThat(own.read("m", "k")).isEqualTo("v");
+      own.wallClockMillis.addAndGet(1);
+      assertThat(own.run(never, ttl)).noneMatch(Result::applied);
+    }
+  }
+
+  @Test
   void addKeepsAKeysExpiryAndPutClearsIt() {
     db.run(
         put("m", "counter", "1", 10),

@@ -28,6 +28,9 @@ public record Grant(String holder, Right right, String prefix) {
     if (right != Right.ADMIN || !prefix.isEmpty()) {
       for (int i = 0; i < ops.size(); i++) {
         check(Right.neededFor(ops.get(i)), ops.get(i).name(), i);
+        if (ops.get(i) instanceof Op.DequeueWithDeadLetter dequeue) {
+          check(Right.WRITE, dequeue.deadLetter(), i);
+        }
       }
     }
   }

@@ -10,6 +10,8 @@ import io.txkv.store.StoreChecker;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -73,9 +75,14 @@ final class CheckCommand extends Subcommand {
                     verdict,
                     report.epoch(),
                     Amounts.bytes(report.liveBytes())));
+    Map<String, Long> delayed =
+        report.structures().stream()
+            .filter(each -> each.delayed() > 0)
+            .collect(Collectors.toMap(StoreStats.Structure::name, StoreStats.Structure::delayed));
     console()
         .println(
-            StatusView.structures(report.structures().stream().map(CheckCommand::row).toList()));
+            StatusView.structures(
+                report.structures().stream().map(CheckCommand::row).toList(), delayed));
   }
 
   private static ServerStatus.Structure row(StoreStats.Structure stored) {

@@ -77,12 +77,18 @@ public final class Main {
     commands.put("put", MapCommands.Put.class);
     commands.put("remove", MapCommands.Remove.class);
     commands.put("add", MapCommands.Add.class);
+    commands.put("ttl", MapCommands.Ttl.class);
+    commands.put("expire", MapCommands.Expire.class);
     commands.put("scan", ScanCommand.class);
+    commands.put("remove-range", RemoveRangeCommand.class);
     commands.put("watch", WatchCommand.class);
     commands.put("enqueue", QueueCommands.Enqueue.class);
     commands.put("dequeue", QueueCommands.Dequeue.class);
     commands.put("peek", QueueCommands.Peek.class);
     commands.put("ack", QueueCommands.Ack.class);
+    commands.put("extend", QueueCommands.Extend.class);
+    commands.put("release", QueueCommands.Release.class);
+    commands.put("size", StoreCommands.Size.class);
     commands.put("create", StoreCommands.Create.class);
     commands.put("drop", StoreCommands.Drop.class);
     commands.put("sync", StoreCommands.Sync.class);

@@ -94,6 +94,48 @@ final class MapCommands {
   }
 
   @Command(
+      description = {
+        "Print the milliseconds that a key has left, or never.",
+        "The exit status is 1 if it is absent."
+      },
+      footer = "  txkv ttl sessions alice")
+  static final class Ttl extends OnKey {
+    @Override
+    public Integer call() throws IOException {
+      OpResult result = read(Kind.TTL, op(Kind.TTL));
+      if (!result.applied()) {
+        throw new Failure(absent());
+      }
+      return printUnlessJson(result.numbers().isEmpty() ? "never" : result.numbers().get(0));
+    }
+  }
+
+  @Command(
+      description = {"Set when a key expires.", "The exit status is 1 if it is absent."},
+      footer = {"  txkv expire sessions alice 30m", "  txkv expire sessions alice --never"})
+  static final class Expire extends OnKey {
+    @Parameters(index = "2", arity = "0..1", paramLabel = "TIME", description = "From now.")
+    @Nullable Duration ttl;
+
+    @Option(names = "--never", description = "Take the key's expiry away.")
+    boolean never;
+
+    @Mixin WriteOptions options = new WriteOptions();
+
+    @Override
+    public Integer call() throws IOException {
+      if (never == (ttl != null)) {
+        throw wrongUsage("give either TIME or --never");
+      }
+      Op op = ttl == null ? op(Kind.EXPIRE).never() : op(Kind.EXPIRE).ttlMillis(ttl.toMillis());
+      if (!commit(Kind.EXPIRE, op, options).applied()) {
+        throw new Failure(absent());
+      }
+      return ExitCode.OK;
+    }
+  }
+
+  @Command(
       description = {"Add to a number, and print the sum.", "An absent key counts as 0."},
       footer = "  txkv add accounts alice -30 --min 0")
   static final class Add extends OnKey {

@@ -62,6 +62,14 @@ abstract class OpCommand extends ClientCommand {
     return ExitCode.OK;
   }
 
+  /** Ends a command whose answer is one line, which {@link #commit} has printed if it is JSON. */
+  final int printUnlessJson(Object answer) throws IOException {
+    if (!json) {
+      console().println(answer.toString());
+    }
+    return ExitCode.OK;
+  }
+
   /** Ends a write that is done even if it had nothing to change. */
   final int noteUnlessApplied(OpResult result, String note) {
     if (!result.applied() && !json) {

@@ -22,6 +22,21 @@ final class QueueCommands {
     String queue = "";
   }
 
+  abstract static class OnLease extends OnQueue {
+    @Parameters(index = "1", paramLabel = "LEASE", description = "What dequeue --lease printed.")
+    String lease = "";
+
+    @Mixin WriteOptions options = new WriteOptions();
+
+    final Op op(Kind kind) {
+      try {
+        return Op.of(kind, queue).lease(Lease.parse(lease));
+      } catch (IllegalArgumentException e) {
+        throw wrongUsage("'" + lease + "' is not a lease");
+      }
+    }
+  }
+
   @Command(
       description = {"Append an item to a queue.", "An unknown name becomes a queue."},
       footer = "  txkv enqueue jobs 'resize cat.jpg'")
@@ -35,12 +50,16 @@ final class QueueCommands {
         description = "Take the item from this file, or - for standard input.")
     @Nullable Path file;
 
+    @Option(names = "--delay", paramLabel = "TIME", description = "Hide the item for this long.")
+    Duration delay = Duration.ZERO;
+
     @Mixin Encoding encoding = new Encoding();
     @Mixin WriteOptions options = new WriteOptions();
 
     @Override
     public Integer call() throws IOException {
-      commit(Kind.ENQUEUE, Op.of(Kind.ENQUEUE, queue).value(value(value, encoding, file)), options);
+      Op op = Op.of(Kind.ENQUEUE, queue).value(value(value, encoding, file));
+      commit(Kind.ENQUEUE, op.delayMillis(delay.toMillis()), options);
       return ExitCode.OK;
     }
   }
@@ -61,6 +80,15 @@ final class QueueCommands {
         description = "Deliver the item again unless ack comes within this time. Implies --json.")
     @Nullable Duration lease;
 
+    @Option(
+        names = "--max-deliveries",
+        paramLabel = "N",
+        description = "Move items that were delivered this often to the dead-letter queue.")
+    @Nullable Integer maxDeliveries;
+
+    @Option(names = "--dead-letter", paramLabel = "QUEUE", description = "That queue.")
+    @Nullable String deadLetter;
+
     @Mixin WriteOptions options = new WriteOptions();
 
     @Override
@@ -68,6 +96,11 @@ final class QueueCommands {
       Op op = Op.of(Kind.DEQUEUE, queue);
       if (wait != null) {
         op.waitMillis(wait.toMillis());
+      }
+      if (deadLetter != null && maxDeliveries != null && maxDeliveries > 0) {
+        op.deadLetter(deadLetter, maxDeliveries);
+      } else if (deadLetter != null || maxDeliveries != null) {
+        throw wrongUsage("give --dead-letter together with a --max-deliveries of at least 1");
       }
       if (lease != null) {
         op.leaseMillis(lease.toMillis());
@@ -96,24 +129,45 @@ final class QueueCommands {
         "The exit status is 1 if the lease has run out."
       },
       footer = "  txkv ack jobs \"$(txkv dequeue jobs --lease 1m | jq -r .lease)\"")
-  static final class Ack extends OnQueue {
-    @Parameters(index = "1", paramLabel = "LEASE", description = "What dequeue --lease printed.")
-    String lease = "";
+  static final class Ack extends OnLease {
+    @Override
+    public Integer call() throws IOException {
+      commit(Kind.ACK, op(Kind.ACK), options);
+      return ExitCode.OK;
+    }
+  }
 
-    @Mixin WriteOptions options = new WriteOptions();
+  @Command(
+      description = {
+        "Keep a leased item for longer, and print the lease to use from now on.",
+        "The exit status is 1 if the lease has run out."
+      },
+      footer = "  txkv extend jobs \"$lease\" 1m")
+  static final class Extend extends OnLease {
+    @Parameters(index = "2", paramLabel = "TIME", description = "From now.")
+    Duration time = Duration.ZERO;
 
     @Override
     public Integer call() throws IOException {
-      commit(Kind.ACK, Op.of(Kind.ACK, queue).lease(parseLease()), options);
-      return ExitCode.OK;
+      Op op = op(Kind.EXTEND).leaseMillis(time.toMillis());
+      return printUnlessJson(commit(Kind.EXTEND, op, options).lease().orElseThrow());
     }
+  }
 
-    private Lease parseLease() {
-      try {
-        return Lease.parse(lease);
-      } catch (IllegalArgumentException e) {
-        throw wrongUsage("'" + lease + "' is not a lease");
-      }
+  @Command(
+      description = {
+        "Give a leased item back, to be delivered again.",
+        "The exit status is 1 if the lease has run out."
+      },
+      footer = "  txkv release jobs \"$lease\" --delay 30s")
+  static final class Release extends OnLease {
+    @Option(names = "--delay", paramLabel = "TIME", description = "Hide the item for this long.")
+    Duration delay = Duration.ZERO;
+
+    @Override
+    public Integer call() throws IOException {
+      commit(Kind.RELEASE, op(Kind.RELEASE).delayMillis(delay.toMillis()), options);
+      return ExitCode.OK;
     }
   }
 }

@@ -1,11 +1,7 @@
 package io.txkv.server.cli;
 
-import io.txkv.client.Codec;
 import io.txkv.client.ErrorCode;
-import io.txkv.client.KvMap;
-import io.txkv.client.KvQueue;
-import io.txkv.client.Range;
-import io.txkv.client.StructureType;
+import io.txkv.client.ServerStatus;
 import io.txkv.client.Transaction;
 import io.txkv.client.TxkvClient;
 import io.txkv.client.TxkvException;
@@ -13,10 +9,7 @@ import io.txkv.server.cli.Statement.Verb;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.LinkedHashSet;
-import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -28,7 +21,6 @@ import org.jspecify.annotations.Nullable;
  * conflict ends the transaction instead.
  */
 final class Shell {
-  private static final int SCAN_ENTRIES = 100;
   private static final int NAMED_ESCAPES = 5;
   private static final Duration TRANSACTION_LIMIT = Duration.ofHours(1);
 
@@ -112,48 +104,29 @@ final class Shell {
 
   private String alone(Statement statement) throws IOException {
     return switch (statement.verb()) {
-      case GET, PUT, REMOVE, ENQUEUE, PEEK -> client.transact(each -> onData(each, statement));
-      case DEQUEUE -> shown(queue(statement).dequeue(), "(empty)");
-      case ADD -> Long.toString(map(statement).add(statement.bytes(1), delta(statement)));
-      case SCAN -> table(firstEntries(statement));
-      case CREATE -> client.create(statement.text(0), type(statement)) ? "OK" : "(exists)";
-      case DROP -> client.drop(statement.text(0)) ? "OK" : "(absent)";
       case BEGIN -> transaction();
       case COMMIT, ABORT -> throw new Failure("no transaction is open; start one with begin");
       case SYNC -> sync();
       case LIST, STATUS, HELP, EXIT -> anywhere(statement);
+      default -> new DataStatement(client, statement).alone();
     };
   }
 
   private String within(Transaction transaction, Statement statement) {
     return switch (statement.verb()) {
-      case GET, PUT, REMOVE, SCAN, ENQUEUE, DEQUEUE, PEEK -> onData(transaction, statement);
       case COMMIT, ABORT -> "";
       case LIST, STATUS, HELP, EXIT -> anywhere(statement);
-      case ADD, CREATE, DROP, BEGIN, SYNC ->
-          throw new Failure(statement.verb().word() + " cannot be part of a transaction");
-    };
-  }
-
-  private String onData(Transaction transaction, Statement statement) {
-    byte[] operand = statement.bytes(1);
-    return switch (statement.verb()) {
-      case GET -> shown(transaction.get(map(statement), operand), "(absent)");
-      case PUT -> done(() -> transaction.put(map(statement), operand, statement.bytes(2)));
-      case REMOVE -> done(() -> transaction.remove(map(statement), operand));
-      case SCAN ->
-          table(transaction.scan(map(statement), Range.prefix(operand).limit(SCAN_ENTRIES + 1)));
-      case ENQUEUE -> done(() -> transaction.enqueue(queue(statement), operand));
-      case DEQUEUE -> shown(transaction.dequeue(queue(statement)), "(empty)");
-      case PEEK -> shown(transaction.peek(queue(statement)), "(empty)");
-      default -> throw new IllegalArgumentException(statement.verb() + " touches no data");
+      default -> new DataStatement(client, statement).within(transaction);
     };
   }
 
   private String anywhere(Statement statement) {
     ended |= statement.verb() == Verb.EXIT;
     return switch (statement.verb()) {
-      case LIST -> StatusView.structures(client.status().structures());
+      case LIST -> {
+        ServerStatus status = client.status();
+        yield StatusView.structures(status.structures(), status.delayedItems());
+      }
       case STATUS -> StatusView.text(client.status());
       case HELP -> Statement.help();
       default -> "";
@@ -212,58 +185,5 @@ final class Shell {
       }
       throw e;
     }
-  }
-
-  private List<Map.Entry<byte[], byte[]>> firstEntries(Statement statement) {
-    List<Map.Entry<byte[], byte[]>> entries = new ArrayList<>();
-    var found = ScanCommand.anyMap(map(statement), statement.bytes(1), SCAN_ENTRIES + 1);
-    while (entries.size() <= SCAN_ENTRIES && found.hasNext()) {
-      var entry = found.next();
-      entries.add(Map.entry(entry.key(), entry.value()));
-    }
-    return entries;
-  }
-
-  private static String table(List<Map.Entry<byte[], byte[]>> entries) {
-    Table table = new Table().row("KEY", "VALUE");
-    entries.stream()
-        .limit(SCAN_ENTRIES)
-        .forEach(entry -> table.row(Words.show(entry.getKey()), Words.show(entry.getValue())));
-    return entries.size() > SCAN_ENTRIES
-        ? table + "\n(the first " + SCAN_ENTRIES + "; give a prefix, or use txkv scan)"
-        : table + "\n(" + Amounts.count(entries.size(), "entry", "entries") + ")";
-  }
-
-  private KvMap<byte[], byte[]> map(Statement statement) {
-    return client.map(statement.text(0), Codec.BYTES, Codec.BYTES);
-  }
-
-  private KvQueue<byte[]> queue(Statement statement) {
-    return client.queue(statement.text(0), Codec.BYTES);
-  }
-
-  private static long delta(Statement statement) {
-    try {
-      return Long.parseLong(statement.text(2));
-    } catch (NumberFormatException e) {
-      throw new Failure("DELTA must be a whole number");
-    }
-  }
-
-  private static StructureType type(Statement statement) {
-    try {
-      return StructureType.parse(statement.text(1));
-    } catch (IllegalArgumentException e) {
-      throw new Failure(String.valueOf(e.getMessage()));
-    }
-  }
-
-  private static String shown(Optional<byte[]> value, String ifNone) {
-    return value.map(Words::show).orElse(ifNone);
-  }
-
-  private static String done(Runnable write) {
-    write.run();
-    return "OK";
   }
 }

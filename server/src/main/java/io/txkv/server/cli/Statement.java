@@ -6,6 +6,7 @@ import io.txkv.client.Codec;
 import io.txkv.server.text.Escapes;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** One line of the shell: a verb, and as many arguments as the verb takes. */
@@ -16,10 +17,20 @@ record Statement(Verb verb, List<byte[]> arguments) {
     PUT("MAP KEY VALUE", "store a value"),
     REMOVE("MAP KEY", "remove a key"),
     ADD("MAP KEY DELTA", "add to a number (not in a transaction)"),
+    TTL("MAP KEY", "show how long a key has left"),
+    EXPIRE("MAP KEY TIME", "make a key expire after a time such as 30s, or never"),
+    REMOVE_RANGE("MAP FROM TO", "remove the keys of an ordered map from FROM to just below TO"),
     SCAN("MAP [PREFIX]", "show the first entries (in a transaction, of ordered maps only)"),
     ENQUEUE("QUEUE VALUE", "append an item"),
+    SCHEDULE("QUEUE VALUE DELAY", "add an item that is hidden for a time"),
     DEQUEUE("QUEUE", "take the next item"),
     PEEK("QUEUE", "show the next item"),
+    LEASE(
+        "QUEUE TIME [MAX_DELIVERIES] [DEAD_LETTER]", "lease the next item (not in a transaction)"),
+    EXTEND("QUEUE LEASE TIME", "replace a lease with a new one (not in a transaction)"),
+    RELEASE("QUEUE LEASE [DELAY]", "give a leased item back"),
+    ACK("QUEUE LEASE", "remove a leased item for good"),
+    SIZE("NAME", "count keys or items, as recently committed"),
     CREATE("NAME TYPE", "create a map or a queue (not in a transaction)"),
     DROP("NAME", "remove a map or a queue (not in a transaction)"),
     LIST("", "show the maps and queues"),
@@ -42,7 +53,7 @@ record Statement(Verb verb, List<byte[]> arguments) {
     }
 
     String word() {
-      return name().toLowerCase(Locale.ROOT);
+      return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
 
     String usage() {
@@ -79,6 +90,16 @@ record Statement(Verb verb, List<byte[]> arguments) {
       return Codec.UTF8.decode(bytes(index));
     } catch (IllegalArgumentException e) {
       throw new Failure(verb.parameters.get(index) + " must be text");
+    }
+  }
+
+  /** Converts an argument. {@code form} is what the message calls the texts that convert. */
+  <T> T parsed(int index, Function<String, T> parser, String form) {
+    try {
+      return parser.apply(text(index));
+    } catch (IllegalArgumentException e) {
+      String name = verb.parameters.get(index).replace("[", "").replace("]", "");
+      throw new Failure(name + " must be " + form);
     }
   }
 

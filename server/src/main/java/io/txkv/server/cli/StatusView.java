@@ -64,14 +64,21 @@ final class StatusView {
       facts.row(
           "clock", time(status.clockOffset()) + " ahead of the wall clock, which stepped back");
     }
-    return facts + "\n\n" + structures(status.structures());
+    return facts + "\n\n" + structures(status.structures(), status.delayedItems());
   }
 
-  static String structures(List<Structure> structures) {
-    Table table = new Table().row("NAME", "TYPE", "SIZE", "LEASED");
+  static String structures(List<Structure> structures, Map<String, Long> delayed) {
+    Table table =
+        new Table().row("NAME", "TYPE", "SIZE", "LEASED", delayed.isEmpty() ? "" : "DELAYED");
     for (Structure each : structures) {
       String leased = each.type() == StructureType.QUEUE ? count(each.leased()) : "";
-      table.row(Escapes.text(each.name()), each.type().toString(), count(each.size()), leased);
+      Long later = delayed.get(each.name());
+      table.row(
+          Escapes.text(each.name()),
+          each.type().toString(),
+          count(each.size()),
+          leased,
+          later == null ? "" : count(later));
     }
     return structures.isEmpty() ? "(no maps or queues)" : table.toString();
   }
@@ -105,10 +112,12 @@ final class StatusView {
     out.end();
     json(out.open("batch_latency"), status.batchLatency());
     json(out.open("sync_latency"), status.syncLatency());
+    Map<String, Long> delayed = status.delayedItems();
     out.openArray("structures");
     for (Structure each : status.structures()) {
       out.open().text("name", each.name()).text("type", each.type().toString());
-      out.number("size", each.size()).number("leased", each.leased()).end();
+      out.number("size", each.size()).number("leased", each.leased());
+      out.number("delayed", delayed.getOrDefault(each.name(), 0L)).end();
     }
     out.end().end();
   }

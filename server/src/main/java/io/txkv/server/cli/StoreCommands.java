@@ -57,6 +57,22 @@ final class StoreCommands {
 
   @Command(
       description = {
+        "Print the number of keys in a map, or of items that can be dequeued.",
+        "With --json, a queue's leased and delayed items are counted too."
+      },
+      footer = "  txkv size jobs --json")
+  static final class Size extends OpCommand {
+    @Parameters(paramLabel = "NAME", description = "The map or queue.")
+    String name = "";
+
+    @Override
+    public Integer call() throws IOException {
+      return printUnlessJson(read(Kind.SIZE, Op.of(Kind.SIZE, name)).numbers().get(0));
+    }
+  }
+
+  @Command(
+      description = {
         "Wait until all that the server has committed is durable.",
         "It cannot tell whether a crash took an earlier command's write."
       },

@@ -15,6 +15,11 @@ final class Synonyms {
           case "del", "delete", "hdel", "rm", "unlink" -> "remove";
           case "hget", "read" -> "get";
           case "incr", "incrby", "decr", "decrby" -> "add";
+          case "pttl" -> "ttl";
+          case "persist", "pexpire" -> "expire";
+          case "count", "len", "llen", "hlen" -> "size";
+          case "nack" -> "release";
+          case "remove_range" -> "remove-range";
           case "keys", "range", "hgetall" -> "scan";
           case "push", "lpush", "rpush", "send" -> "enqueue";
           case "pop", "lpop", "rpop", "receive" -> "dequeue";

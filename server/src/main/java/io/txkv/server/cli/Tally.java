@@ -14,7 +14,7 @@ final class Tally {
     switch (kind) {
       case STRUCTURE -> structures++;
       case ENTRY -> entries++;
-      case LEASED, QUEUED -> items++;
+      case LEASED, DELAYED, QUEUED -> items++;
       case SYSTEM -> {}
     }
   }

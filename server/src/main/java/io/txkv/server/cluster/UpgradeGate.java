@@ -57,8 +57,11 @@ record UpgradeGate(NodeDirectory directory, Raft raft, Neighbours neighbours) {
   }
 
   private static String describe(Op op) {
-    return op instanceof Op.Create create
-        ? "the type " + create.type().label()
-        : OpType.of(op).name().toLowerCase(Locale.ROOT);
+    return switch (OpType.of(op)) {
+      case CREATE -> "the type " + ((Op.Create) op).type().label();
+      case ENQUEUE_DELAYED -> "a delay";
+      case DEQUEUE_WITH_DEAD_LETTER -> "dead_letter";
+      default -> OpType.of(op).name().toLowerCase(Locale.ROOT);
+    };
   }
 }

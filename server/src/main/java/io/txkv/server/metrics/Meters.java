@@ -135,6 +135,7 @@ final class Meters {
     Map<Labels, Double> keys = new LinkedHashMap<>();
     Map<Labels, Double> depths = new LinkedHashMap<>();
     Map<Labels, Double> leased = new LinkedHashMap<>();
+    Map<Labels, Double> delayed = new LinkedHashMap<>();
     structures.stream()
         .sorted(Comparator.comparingLong(StoreStats.Structure::size).reversed())
         .limit(MAX_STRUCTURES)
@@ -144,6 +145,7 @@ final class Meters {
               if (structure.type() == StructureType.QUEUE) {
                 depths.put(name, (double) structure.size());
                 leased.put(name, (double) structure.leased());
+                delayed.put(name, (double) structure.delayed());
               } else {
                 keys.put(name, (double) structure.size());
               }
@@ -151,6 +153,10 @@ final class Meters {
     gauges("map_keys", "The keys of a map.", keys);
     gauges("queue_depth", "The items of a queue that can be dequeued.", depths);
     gauges("queue_leased", "The items of a queue that are out on lease.", leased);
+    gauges(
+        "queue_delayed",
+        "The items of a queue that were delayed and are not yet dequeued.",
+        delayed);
   }
 
   private void gauge(String name, String help, long value) {

@@ -60,7 +60,8 @@ public final class StatusReport {
                         .setName(structure.name())
                         .setType(StructureTypes.toWire(structure.type(), revision))
                         .setSize(structure.size())
-                        .setLeased(structure.leased())));
+                        .setLeased(structure.leased())
+                        .setDelayed(structure.delayed())));
     return status.build();
   }
 

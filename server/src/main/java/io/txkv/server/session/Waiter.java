@@ -6,7 +6,7 @@ import io.txkv.server.backend.Refusal;
 import io.txkv.server.net.Connection;
 import io.txkv.server.net.Loop;
 import io.txkv.store.Batch;
-import io.txkv.store.Op;
+import io.txkv.store.OpType;
 import io.txkv.store.Outcome;
 import java.util.Collections;
 import java.util.List;
@@ -266,7 +266,7 @@ final class Waiter implements WaitLines.Member {
 
   private boolean takesSeveral() {
     return batch.ops().stream()
-            .filter(op -> op instanceof Op.Dequeue && op.name().equals(queue))
+            .filter(op -> OpType.of(op).dequeues() && op.name().equals(queue))
             .count()
         > 1;
   }

@@ -6,6 +6,7 @@ import static io.txkv.proto.Op.EXPIRES_AT_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.FINGERPRINT_FIELD_NUMBER;
 import static io.txkv.proto.Op.KIND_FIELD_NUMBER;
 import static io.txkv.proto.Op.NAME_FIELD_NUMBER;
+import static io.txkv.proto.Op.NEVER_FIELD_NUMBER;
 import static io.txkv.proto.Op.TTL_MS_FIELD_NUMBER;
 import static io.txkv.proto.Op.TYPE_FIELD_NUMBER;
 import static io.txkv.proto.Op.VALUE_FIELD_NUMBER;
@@ -114,7 +115,7 @@ final class OpDecoder implements OpFields.Reader {
       in.popLimit(outerLimit);
       int kind = (int) take(slot(KIND_FIELD_NUMBER));
       OpType type = typeOf(kind);
-      waitMillis = type == OpType.DEQUEUE ? take(slot(WAIT_MS_FIELD_NUMBER)) : 0;
+      waitMillis = type.dequeues() ? take(slot(WAIT_MS_FIELD_NUMBER)) : 0;
       Op op = type.read(name(slot(NAME_FIELD_NUMBER)), this);
       if (untaken > 0) {
         Slot stray = Arrays.stream(slots).filter(slot -> slot.given).findFirst().orElseThrow();
@@ -169,9 +170,32 @@ final class OpDecoder implements OpFields.Reader {
   private OpType typeOf(int kind) {
     if (kind < 1 || kind > TYPES.length) {
       throw bad("the operation has no kind that this server knows");
-    } else if (kind != OpKind.OP_KIND_REQUIRE_VALUE) {
-      return TYPES[kind - 1];
-    } else if (operand == null) {
+    }
+    return switch (kind) {
+      case OpKind.OP_KIND_REQUIRE_VALUE -> requirement();
+      case OpKind.OP_KIND_ENQUEUE_VALUE ->
+          slot(Field.DELAY_MS).given || slot(Field.DUE_AT_MS).given
+              ? OpType.ENQUEUE_DELAYED
+              : OpType.ENQUEUE;
+      case OpKind.OP_KIND_DEQUEUE_VALUE -> {
+        if (slot(Field.MAX_DELIVERIES).given != slot(Field.DEAD_LETTER).given) {
+          throw bad("max_deliveries and dead_letter go together");
+        }
+        yield slot(Field.DEAD_LETTER).given ? OpType.DEQUEUE_WITH_DEAD_LETTER : OpType.DEQUEUE;
+      }
+      case OpKind.OP_KIND_EXPIRE_VALUE -> {
+        boolean expires = slot(TTL_MS_FIELD_NUMBER).given || slot(EXPIRES_AT_MS_FIELD_NUMBER).given;
+        if (expires == (take(slot(NEVER_FIELD_NUMBER)) != 0)) {
+          throw bad("expire needs exactly one of ttl_ms, expires_at_ms and never");
+        }
+        yield OpType.EXPIRE;
+      }
+      default -> TYPES[kind - 1];
+    };
+  }
+
+  private OpType requirement() {
+    if (operand == null) {
       throw bad("require needs one of value, value_from, version and absent");
     }
     return switch (operand.field.getNumber()) {
@@ -241,6 +265,11 @@ final class OpDecoder implements OpFields.Reader {
     return type;
   }
 
+  @Override
+  public String name(Field field) {
+    return name(slot(field));
+  }
+
   private String name(Slot slot) {
     int lengthBytes = takeLength(slot, Protocol.MAX_NAME_BYTES);
     if (lengthBytes == 0) {
@@ -248,7 +277,7 @@ final class OpDecoder implements OpFields.Reader {
     }
     String name = names.decode(frame, slot.offset, lengthBytes);
     if (name == null) {
-      throw bad("the name is not UTF-8");
+      throw bad("the " + slot.field.getName() + " is not UTF-8");
     }
     return name;
   }

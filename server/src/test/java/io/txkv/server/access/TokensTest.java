@@ -99,13 +99,14 @@ class TokensTest {
 
   @Test
   void eachRightAllowsItsOwnOperationsAndThoseOfTheRightsBelow() {
-    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL");
+    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL", "SIZE");
     for (int number = 1; OpKind.forNumber(number) != null; number++) {
       OpKind kind = OpKind.forNumber(number);
       String verb = kind.name().substring("OP_KIND_".length());
       Op.Builder op = op(kind, "rights");
       switch (verb) {
         case "PUT", "INSERT", "ENQUEUE", "REQUIRE" -> op.setValue(text("1"));
+        case "EXPIRE" -> op.setNever(true);
         case "CREATE" -> op.setType(StructureType.STRUCTURE_TYPE_HASH);
         default -> {}
       }
@@ -113,6 +114,14 @@ class TokensTest {
           .as(verb)
           .containsExactly(reads.contains(verb), !verb.equals("DROP"), true);
     }
+  }
+
+  @Test
+  void aDeadLetterQueueIsWrittenAndSoMustBeWithinThePrefix() {
+    Op.Builder dequeue = op(OpKind.OP_KIND_DEQUEUE, "shop/jobs").setMaxDeliveries(1);
+    assertThat(allowed(batch(dequeue.setDeadLetter("dead")), SHOP, WRITER))
+        .containsExactly(false, true);
+    assertThat(allowed(batch(dequeue.setDeadLetter("shop/dead")), SHOP)).containsExactly(true);
   }
 
   @Test

@@ -41,7 +41,17 @@ class LogEntryTest {
           new Op.Drop("t"),
           new Op.RemoveExpired("m", KEY, true));
 
-  private static final List<Op> LATER_KINDS = List.of(new Op.Ttl("m", KEY));
+  private static final List<Op> LATER_KINDS =
+      List.of(
+          new Op.Ttl("m", KEY),
+          new Op.Expire("m", KEY, new Op.Expiry(7, 0)),
+          new Op.Size("m"),
+          new Op.RemoveRange("m", KEY, null, OTHER, 8),
+          new Op.Extend("q", OTHER, 6),
+          new Op.Release("q", OTHER, 5),
+          new Op.EnqueueDelayed("q", Op.Source.of(KEY), 2, 4, 0),
+          new Op.DequeueWithDeadLetter("q", true, 6, 3, "é"),
+          new Op.Create("t", StructureType.BTREE));
 
   @Test
   void anEntryCarriesTheLeadersClockOffset() throws IOException {
@@ -76,6 +86,12 @@ class LogEntryTest {
   }
 
   @Test
+  void onlyWhatCameAfterTheFirstReleaseNeedsALaterRevision() {
+    assertThat(FIRST_KINDS).allMatch(op -> OpType.revisionOf(op) == 0);
+    assertThat(LATER_KINDS).allMatch(op -> OpType.revisionOf(op) == 1);
+  }
+
+  @Test
   void theFormatsStayAsTheyAre() throws IOException {
     assertThat(
             HexFormat.of()
@@ -86,6 +102,19 @@ class LogEntryTest {
                 + "ffffffffffff7f060101010000070101feffffffffffffffff01080101014902c3a9010101000102"
                 + "02030801000101010a0001020203ffffffffffffffffff014b017101010100020c01060d0301000e"
                 + "0202034f0174034253541051016d010101");
+    assertThat(HexFormat.of().formatHex(encode(List.of(Batch.of(LATER_KINDS)))))
+        .isEqualTo(
+            "0103040506"
+                + "00000009"
+                + "52016d0101"
+                + "1301010700"
+                + "14"
+                + "15010101000102020308"
+                + "56017102020306"
+                + "1702020305"
+                + "1801010100020400"
+                + "1901060302c3a9"
+                + "4f0174054254524545");
     Position position = new Position(1, 2, 3, 6, QUOTA, 7);
     assertThat(HexFormat.of().formatHex(position.encode()))
         .isEqualTo("01%016x%016x%08x%016x%016x%016x%016x".formatted(1, 2, 3, 6, 4, 5, 7));

@@ -103,6 +103,8 @@ class RequestDecoderTest {
             .addField(99, UnknownFieldSet.Field.newBuilder().addVarint(1).build())
             .build();
     Map.of(
+            op(OpKind.OP_KIND_EXPIRE, "m"), "exactly one of",
+            op(OpKind.OP_KIND_DEQUEUE, "q").setMaxDeliveries(3), "go together",
             Op.newBuilder(), "no kind",
             get("", "k"), "needs the name",
             add("m", "k", 1).setTtlMs(1), "add takes no ttl_ms",
@@ -185,7 +187,7 @@ class RequestDecoderTest {
     assertThat(decoded.request().waitMillis())
         .isEqualTo(
             waiting.stream().map(i -> millis(batch.getOps(i).getWaitMs()) - waited).toList());
-    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL");
+    Set<String> reads = Set.of("GET", "REQUIRE", "SCAN", "LIST", "PEEK", "TTL", "SIZE");
     assertThat(decoded.request().writes())
         .isEqualTo(
             decoded.request().batch().idempotencyKey() != null
@@ -233,9 +235,37 @@ class RequestDecoderTest {
       case OP_KIND_LIST ->
           new io.txkv.store.Op.Page(
               name, prefix, unlessEmpty(op.getCursor()), count(op.getLimit()));
-      case OP_KIND_ENQUEUE -> new io.txkv.store.Op.Enqueue(name, value, count(op.getDeliveries()));
+      case OP_KIND_ENQUEUE ->
+          op.getDelayMs() == 0 && op.getDueAtMs() == 0
+              ? new io.txkv.store.Op.Enqueue(name, value, count(op.getDeliveries()))
+              : new io.txkv.store.Op.EnqueueDelayed(
+                  name,
+                  value,
+                  count(op.getDeliveries()),
+                  millis(op.getDelayMs()),
+                  millis(op.getDueAtMs()));
       case OP_KIND_DEQUEUE ->
-          new io.txkv.store.Op.Dequeue(name, op.getRequired(), millis(op.getLeaseMs()));
+          op.getDeadLetter().isEmpty()
+              ? new io.txkv.store.Op.Dequeue(name, op.getRequired(), millis(op.getLeaseMs()))
+              : new io.txkv.store.Op.DequeueWithDeadLetter(
+                  name,
+                  op.getRequired(),
+                  millis(op.getLeaseMs()),
+                  count(op.getMaxDeliveries()),
+                  op.getDeadLetter());
+      case OP_KIND_EXPIRE -> new io.txkv.store.Op.Expire(name, key, expiry);
+      case OP_KIND_SIZE -> new io.txkv.store.Op.Size(name);
+      case OP_KIND_REMOVE_RANGE ->
+          new io.txkv.store.Op.RemoveRange(
+              name,
+              op.hasFromKey() ? op.getFromKey().toByteArray() : null,
+              op.hasToKey() ? op.getToKey().toByteArray() : null,
+              prefix,
+              count(op.getLimit()));
+      case OP_KIND_EXTEND ->
+          new io.txkv.store.Op.Extend(name, op.getLease().toByteArray(), millis(op.getLeaseMs()));
+      case OP_KIND_RELEASE ->
+          new io.txkv.store.Op.Release(name, op.getLease().toByteArray(), millis(op.getDelayMs()));
       case OP_KIND_PEEK -> new io.txkv.store.Op.Peek(name, count(op.getSkip()), check);
       case OP_KIND_ACK -> new io.txkv.store.Op.Ack(name, op.getLease().toByteArray());
       case OP_KIND_CREATE ->
@@ -291,12 +321,17 @@ class RequestDecoderTest {
         op.setField(field, randomValue(field));
       }
     }
+    op.setNever(kind == OpKind.OP_KIND_EXPIRE && op.getTtlMs() == 0 && op.getExpiresAtMs() == 0);
+    if (op.getMaxDeliveries() == 0 || op.getDeadLetter().isEmpty()) {
+      op.clearMaxDeliveries().clearDeadLetter();
+    }
     return (op.getTtlMs() == 0 ? op : op.clearExpiresAtMs()).build();
   }
 
   private Object randomValue(FieldDescriptor field) {
     return switch (field.getJavaType()) {
       case BYTE_STRING -> randomBytes();
+      case STRING -> "dé" + random.nextInt(1000);
       case BOOLEAN -> random.nextBoolean();
       case INT -> (int) randomNumber();
       case LONG -> randomNumber();
@@ -325,12 +360,16 @@ class RequestDecoderTest {
           case OP_KIND_REQUIRE -> "key value value_from version absent";
           case OP_KIND_SCAN -> "from_key to_key prefix limit reverse fingerprint expect";
           case OP_KIND_LIST -> "prefix cursor limit";
-          case OP_KIND_ENQUEUE -> "value value_from deliveries";
-          case OP_KIND_DEQUEUE -> "required wait_ms lease_ms";
+          case OP_KIND_ENQUEUE -> "value value_from deliveries delay_ms due_at_ms";
+          case OP_KIND_DEQUEUE -> "required wait_ms lease_ms max_deliveries dead_letter";
+          case OP_KIND_EXPIRE -> "key ttl_ms expires_at_ms never";
+          case OP_KIND_REMOVE_RANGE -> "from_key to_key prefix limit";
+          case OP_KIND_EXTEND -> "lease lease_ms";
+          case OP_KIND_RELEASE -> "lease delay_ms";
           case OP_KIND_PEEK -> "skip fingerprint expect";
           case OP_KIND_ACK -> "lease";
           case OP_KIND_CREATE -> "type";
-          case OP_KIND_DROP, OP_KIND_UNSPECIFIED, UNRECOGNIZED -> "";
+          case OP_KIND_DROP, OP_KIND_SIZE, OP_KIND_UNSPECIFIED, UNRECOGNIZED -> "";
         };
     return List.of(("kind name " + fields).split(" ", -1)).contains(field.getName());
   }

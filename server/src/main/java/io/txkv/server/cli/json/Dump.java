@@ -18,7 +18,7 @@ import java.util.Optional;
  * {"format":"txkv-export","version":1}
  * {"name":"stock","type":"skiplist"}
  * {"map":"stock","key":"pears","value":"12","expires_at_ms":1800000000000}
- * {"queue":"jobs","value_base64":"/wA=","deliveries":2}
+ * {"queue":"jobs","value_base64":"/wA=","deliveries":2,"due_at_ms":1800000000000}
  * {"end":true}
  * </pre>
  */
@@ -73,10 +73,13 @@ public final class Dump {
           out.number("expires_at_ms", Math.max(1, item.expiresAtMillis() - clockOffsetMillis));
         }
       }
-      case LEASED, QUEUED -> {
+      case LEASED, DELAYED, QUEUED -> {
         out.open().text("queue", item.name()).bytes("value", item.value());
         if (item.deliveries() != 0) {
           out.number("deliveries", item.deliveries());
+        }
+        if (item.kind() == Snapshot.Kind.DELAYED) {
+          out.number("due_at_ms", Math.max(1, item.dueAtMillis() - clockOffsetMillis));
         }
       }
       case SYSTEM -> {
@@ -110,6 +113,7 @@ public final class Dump {
       String name = name(fields, "queue");
       Op enqueue = Op.of(Kind.ENQUEUE, name).value(bytes(fields, "value", Limits.VALUE_BYTES));
       fields.count("deliveries", 0).ifPresent(enqueue::deliveries);
+      instant(fields, "due_at_ms").ifPresent(enqueue::dueAtMillis);
       return new Load(Kind.ENQUEUE, enqueue);
     } else if (fields.has("name")) {
       String name = name(fields, "name");

@@ -111,14 +111,18 @@ public final class RequestParser {
           case PUT, INSERT -> withExpiry(withValue(onKey(kind, fields), fields), fields);
           case ADD -> add(fields);
           case REQUIRE -> require(fields);
-          case SCAN -> scan(fields);
+          case SCAN -> range(kind, fields).reverse(fields.flag("reverse"));
           case LIST -> list(fields);
-          case ENQUEUE -> withValue(onQueue(kind, fields), fields);
+          case ENQUEUE -> withDelay(withValue(onQueue(kind, fields), fields), fields);
           case DEQUEUE -> dequeue(fields);
           case PEEK -> onQueue(kind, fields);
           case ACK -> onQueue(kind, fields).lease(lease(fields));
           case CREATE -> Op.of(kind, fields.text("name")).type(type(fields));
-          case DROP -> Op.of(kind, fields.text("name"));
+          case DROP, SIZE -> Op.of(kind, fields.text("name"));
+          case EXPIRE -> expire(fields);
+          case REMOVE_RANGE -> range(kind, fields);
+          case EXTEND -> extend(fields);
+          case RELEASE -> withDelay(onQueue(kind, fields).lease(lease(fields)), fields);
         };
     fields.finish(name);
     return new ParsedOp(kind, previous ? op.previous(true) : op, previous);
@@ -148,6 +152,26 @@ public final class RequestParser {
     return op;
   }
 
+  private static Op withDelay(Op op, Fields fields) throws BadJsonException {
+    fields.number("delay_ms", 0, Long.MAX_VALUE).ifPresent(op::delayMillis);
+    return op;
+  }
+
+  private static Op expire(Fields fields) throws BadJsonException {
+    Op op = onKey(Kind.EXPIRE, fields);
+    boolean never = fields.flag("never");
+    if (never == fields.has("ttl_ms")) {
+      throw new BadJsonException("expire takes either 'ttl_ms', or 'never' set to true");
+    }
+    return never ? op.never() : withExpiry(op, fields);
+  }
+
+  private static Op extend(Fields fields) throws BadJsonException {
+    Op op = onQueue(Kind.EXTEND, fields).lease(lease(fields));
+    Optional<Long> millis = fields.number("lease_ms", 1, Long.MAX_VALUE);
+    return op.leaseMillis(millis.orElseThrow(() -> fields.missing("lease_ms")));
+  }
+
   private static Op add(Fields fields) throws BadJsonException {
     Op op = onKey(Kind.ADD, fields);
     fields.number("min").ifPresent(op::min);
@@ -169,11 +193,11 @@ public final class RequestParser {
     return byValue ? withValue(op, fields) : version.map(op::version).orElseGet(op::absent);
   }
 
-  private static Op scan(Fields fields) throws BadJsonException {
-    Op op = page(Kind.SCAN, fields);
+  private static Op range(Kind kind, Fields fields) throws BadJsonException {
+    Op op = page(kind, fields);
     fields.optionalBytes("from").ifPresent(op::from);
     fields.optionalBytes("to").ifPresent(op::to);
-    return op.reverse(fields.flag("reverse"));
+    return op;
   }
 
   private static Op list(Fields fields) throws BadJsonException {
@@ -192,6 +216,11 @@ public final class RequestParser {
   private Op dequeue(Fields fields) throws BadJsonException {
     Op op = onQueue(Kind.DEQUEUE, fields).required(fields.flag("required"));
     fields.number("lease_ms", 1, Long.MAX_VALUE).ifPresent(op::leaseMillis);
+    if (fields.has("max_deliveries") || fields.has("dead_letter")) {
+      Optional<Integer> most = fields.count("max_deliveries", 1);
+      String queue = fields.text("dead_letter");
+      op.deadLetter(queue, most.orElseThrow(() -> fields.missing("max_deliveries")));
+    }
     long waitMillis = fields.number("wait_ms", 0, Long.MAX_VALUE).orElse(0L);
     waits |= waitMillis > 0;
     return op.waitMillis(waitMillis);
