@@ -96,8 +96,11 @@ public final class ClientOptions {
 
   /**
    * Sets where futures are completed, and so where their callbacks run. The default is a pool that
-   * all clients share. {@code Runnable::run} saves a thread switch by running them on the client's
-   * own threads, where they must be brief and cannot make blocking calls.
+   * all clients share. {@code Runnable::run} saves a thread switch by running them on the thread
+   * that reads replies, where they must be brief and cannot wait for a call.
+   *
+   * <p>No future waits long for a busy executor. If that has started nothing for a second, or the
+   * call's time limit has passed, the future is completed on a spare thread.
    */
   public ClientOptions callbackExecutor(Executor executor) {
     callbackExecutor = requireNonNull(executor);

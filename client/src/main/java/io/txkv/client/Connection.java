@@ -1,5 +1,6 @@
 package io.txkv.client;
 
+import java.net.InetAddress;
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.Frames;
 import io.txkv.proto.Protocol;
@@ -28,6 +29,9 @@ final class Connection implements AutoCloseable {
   private static final int BUFFER_BYTES = 64 << 10;
   private static final int SLICE_BYTES = 1 << 20;
 
+  /** Long enough for TCP to repeat a lost first packet. */
+  private static final int HURRIED_CONNECT_MILLIS = 2500;
+
   /** Room for a reply's own fields around the largest results. */
   private static final int ENVELOPE_BYTES = 64 << 10;
 
@@ -51,15 +55,22 @@ final class Connection implements AutoCloseable {
     this.out = secured.getOutputStream();
   }
 
-  /** Connects and shakes hands. Throws {@link TxkvException} if the server refuses the client. */
-  static Connection open(Address address, ClientOptions options) throws IOException {
+  /**
+   * Connects to one of the host's addresses and shakes hands.
+   *
+   * @param hurry whether other addresses of the host are yet to be tried
+   * @throws TxkvException if the server refuses the client
+   */
+  static Connection open(Address address, InetAddress ip, boolean hurry, ClientOptions options)
+      throws IOException {
     long limitNanos = Math.min(options.silenceNanos, options.timeoutNanos);
     int limitMillis = (int) Math.min(Integer.MAX_VALUE, limitNanos / 1_000_000 + 1);
+    int connectMillis = hurry ? Math.min(limitMillis, HURRIED_CONNECT_MILLIS) : limitMillis;
     Socket socket = new Socket();
     try {
       socket.setTcpNoDelay(true);
       socket.setSoTimeout(limitMillis);
-      socket.connect(new InetSocketAddress(address.host(), address.port()), limitMillis);
+      socket.connect(new InetSocketAddress(ip, address.port()), connectMillis);
       if (socket.getLocalSocketAddress().equals(socket.getRemoteSocketAddress())) {
         // TCP lets a socket that was dealt the very port it is calling connect to itself.
         throw new IOException("Connection refused");

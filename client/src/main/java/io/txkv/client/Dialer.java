@@ -1,5 +1,9 @@
 package io.txkv.client;
 
+import java.net.InetAddress;
+import java.net.SocketException;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 import io.txkv.proto.FailureCode;
 import java.io.IOException;
 import java.net.UnknownHostException;
@@ -24,6 +28,7 @@ final class Dialer {
   private final AtomicBoolean redirected = new AtomicBoolean();
   private final AtomicLong hops = new AtomicLong();
   private volatile Address preferred;
+  private volatile @Nullable InetAddress lastReached;
   private volatile boolean clustered;
 
   Dialer(ClientOptions options) {
@@ -38,7 +43,7 @@ final class Dialer {
     IOException last = null;
     for (Address address : candidates()) {
       try {
-        Connection connection = Connection.open(address, options);
+        Connection connection = open(address);
         preferred = address;
         return connection;
       } catch (IOException e) {
@@ -48,6 +53,27 @@ final class Dialer {
     }
     throw new TxkvException(
         ErrorCode.UNAVAILABLE, "cannot connect to " + String.join(" or ", reasons), last);
+  }
+
+  /** Tries every IP address of a host, beginning with the one that answered last. */
+  private Connection open(Address address) throws IOException {
+    List<InetAddress> ips = Arrays.asList(InetAddress.getAllByName(address.host()));
+    Collections.rotate(ips, -Math.max(0, ips.indexOf(lastReached)));
+    IOException telling = null;
+    for (int i = 0; ; i++) {
+      boolean hasMore = i < ips.size() - 1;
+      try {
+        Connection connection = Connection.open(address, ips.get(i), hasMore, options);
+        lastReached = ips.get(i);
+        return connection;
+      } catch (IOException e) {
+        // A failed handshake says more than a port where nothing listens.
+        telling = telling == null || telling instanceof SocketException ? e : telling;
+        if (!hasMore) {
+          throw telling;
+        }
+      }
+    }
   }
 
   private Set<Address> candidates() {

@@ -93,7 +93,14 @@ final class Pipeline {
     return pipeline;
   }
 
-  static boolean isOwnThread() {
+  /** Throws on a thread that would hold up the very reply that it waits for. */
+  static void checkMayWait() {
+    if (isOwnThread()) {
+      throw new IllegalStateException("a callback on the client's own thread cannot wait for it");
+    }
+  }
+
+  private static boolean isOwnThread() {
     return Thread.currentThread() instanceof OwnThread;
   }
 

@@ -60,7 +60,7 @@ public sealed class SyncScope permits TxkvClient {
   /** Starts {@link #transact} on a pool thread. */
   public <T extends @Nullable Object> CompletableFuture<T> transactAsync(
       Function<? super Transaction, T> body) {
-    return CompletableFuture.supplyAsync(() -> transact(body), Transport.sharedPool());
+    return Transport.<T>transactAsync(() -> transact(body), timeoutNanos);
   }
 
   /** Does the same as {@link #transact} for a body that only reads. */

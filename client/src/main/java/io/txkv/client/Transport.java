@@ -1,5 +1,6 @@
 package io.txkv.client;
 
+import java.util.function.Supplier;
 import static java.util.Objects.requireNonNull;
 
 import java.nio.ByteBuffer;
@@ -18,29 +19,25 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** What all scopes of one client share: its options, and the two ways to wait for a call. */
+/** What all scopes of one client share. It turns calls into blocking waits or into futures. */
 final class Transport {
-  private static final int MAX_POOL_THREADS = 256;
+  /** The shared pool is ours to bypass. A user's executor is given longer. */
+  private static final long POOL_PATIENCE_MILLIS = 20;
 
-  /** Made on first use. A callback that waits for a call or a future gets a stand-in thread. */
+  private static final long EXECUTOR_PATIENCE_MILLIS = 1000;
+
+  /** Loaded on first use, so that a program with only blocking calls makes no pool. */
   private static final class Shared {
-    static final Executor POOL =
-        new ForkJoinPool(
-            Math.min(MAX_POOL_THREADS, Math.max(2, Runtime.getRuntime().availableProcessors())),
-            ForkJoinPool.defaultForkJoinWorkerThreadFactory,
-            null,
-            /* asyncMode= */ true,
-            0,
-            MAX_POOL_THREADS,
-            1,
-            pool -> true,
-            1,
-            TimeUnit.MINUTES);
+    static final WatchedExecutor CALLBACKS =
+        new WatchedExecutor(ClientThreads.CALLBACKS, POOL_PATIENCE_MILLIS);
+    static final WatchedExecutor TRANSACTIONS =
+        new WatchedExecutor(ClientThreads.TRANSACTIONS, WatchedExecutor.ONLY_DEADLINES);
   }
 
   final ClientOptions options;
   final Dialer dialer;
   private final Pipeline pipeline;
+  private final @Nullable WatchedExecutor usersExecutor;
   private final Set<ReplyStream> streams = ConcurrentHashMap.newKeySet();
   private final byte[] keyPrefix = new byte[16];
   private final AtomicLong keysIssued = new AtomicLong();
@@ -51,12 +48,42 @@ final class Transport {
     if (options.idempotentWrites) {
       new SecureRandom().nextBytes(keyPrefix);
     }
+    Executor chosen = options.callbackExecutor;
+    this.usersExecutor =
+        chosen == null ? null : new WatchedExecutor(chosen, EXECUTOR_PATIENCE_MILLIS);
     this.dialer = new Dialer(options);
     this.pipeline = Pipeline.connect(options, dialer);
   }
 
-  static Executor sharedPool() {
-    return Shared.POOL;
+  /** Runs a transaction on a pool whose threads run no callbacks. */
+  static <T extends @Nullable Object> CompletableFuture<T> transactAsync(
+      Supplier<T> transaction, long timeoutNanos) {
+    CompletableFuture<T> future = new ClientFuture<T>();
+    long deadlineNanos = System.nanoTime() + timeoutNanos;
+    Runnable run =
+        () -> {
+          if (future.isDone()) {
+            return; // It was cancelled.
+          }
+          try {
+            T result = transaction.get();
+            Shared.CALLBACKS.execute(() -> future.complete(result), deadlineNanos);
+          } catch (Throwable e) {
+            var failure = e instanceof CompletionException ? e : new CompletionException(e);
+            Shared.CALLBACKS.execute(() -> future.completeExceptionally(failure), deadlineNanos);
+          }
+        };
+    Runnable timeOut =
+        () ->
+            future.completeExceptionally(
+                new TxkvException(
+                    ErrorCode.UNAVAILABLE, "timed out: other transactions held every thread"));
+    Shared.TRANSACTIONS.execute(run, timeOut, deadlineNanos);
+    return future;
+  }
+
+  boolean isClosed() {
+    return closed;
   }
 
   byte[] newIdempotencyKey() {
@@ -68,9 +95,7 @@ final class Transport {
 
   /** Makes a call and waits for its end. {@code prepare} sees the call before it is submitted. */
   Answer call(Message message, long timeoutNanos, Consumer<Call> prepare) {
-    if (Pipeline.isOwnThread()) {
-      throw new IllegalStateException("a callback on the client's own thread cannot wait for it");
-    }
+    Pipeline.checkMayWait();
     Waiter waiter = new Waiter();
     Call call = new Call(message, timeoutNanos, true, waiter);
     prepare.accept(call);
@@ -100,6 +125,7 @@ final class Transport {
     Promise<T> promise = new Promise<T>(message, timeoutNanos, decoder);
     prepare.accept(promise.call);
     pipeline.submit(promise.call);
+    promise.submitter = null;
     return promise;
   }
 
@@ -133,46 +159,52 @@ final class Transport {
     }
   }
 
-  private final class Promise<T extends @Nullable Object> extends CompletableFuture<T>
+  private final class Promise<T extends @Nullable Object> extends ClientFuture<T>
       implements Call.Listener {
     private final Call call;
     private final Function<Answer, T> decoder;
+    private final long deadlineNanos;
+
+    /** The thread that makes the call, until it has the future and so can add callbacks. */
+    private @Nullable Thread submitter = Thread.currentThread();
 
     Promise(Message message, long timeoutNanos, Function<Answer, T> decoder) {
       this.decoder = decoder;
       this.call = new Call(message, timeoutNanos, false, this);
+      this.deadlineNanos = call.deadlineNanos;
     }
 
     @Override
     public void answered(Answer answer) {
-      dispatch(
+      WatchedExecutor executor = usersExecutor != null ? usersExecutor : Shared.CALLBACKS;
+      executor.execute(
           () -> {
             try {
               complete(decoder.apply(answer));
             } catch (RuntimeException | Error e) {
               completeExceptionally(e);
             }
-          });
+          },
+          deadlineNanos);
     }
 
     @Override
     public void failed(TxkvException failure) {
-      dispatch(() -> completeExceptionally(failure));
+      Runnable completion = () -> completeExceptionally(failure);
+      if (Thread.currentThread().equals(submitter)) {
+        completion.run();
+      } else if (usersExecutor == null) {
+        Shared.CALLBACKS.execute(completion, deadlineNanos);
+      } else {
+        // This thread may have more calls to fail, and the executor may run callbacks in place.
+        usersExecutor.executeElsewhere(completion, deadlineNanos);
+      }
     }
 
     @Override
     public boolean cancel(boolean mayInterruptIfRunning) {
       pipeline.giveUp(call, new TxkvException(ErrorCode.CANCELLED, "the call was cancelled"));
       return super.cancel(mayInterruptIfRunning);
-    }
-
-    private void dispatch(Runnable completion) {
-      Executor chosen = options.callbackExecutor;
-      try {
-        (chosen == null ? Shared.POOL : chosen).execute(completion);
-      } catch (RejectedExecutionException e) {
-        Shared.POOL.execute(completion); // the caller must still learn the outcome
-      }
     }
   }
 }

@@ -7,7 +7,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Timeout;
 
-/** The ground of the tests that play the server's part by hand. */
+/** Connects a client to a {@link ScriptedServer} before each test. */
 @Timeout(120)
 abstract class ScriptedTest {
   ScriptedServer server;

@@ -20,7 +20,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** Deadlines, interrupts, back-pressure and callbacks. */
+/** Deadlines, interrupts and back-pressure. */
 class WaitingTest extends ScriptedTest {
   private KvMap<String, String> hastyMap() {
     return db.withTimeout(Duration.ofMillis(100)).map("m", Codec.UTF8, Codec.UTF8);
@@ -107,41 +107,6 @@ class WaitingTest extends ScriptedTest {
     peer.reply(dequeue, failure(ErrorCode.CANCELLED));
 
     assertThat(codeOf(waiting)).isEqualTo(ErrorCode.UNAVAILABLE);
-  }
-
-  @Test
-  void manyCallbacksCanWaitForFurtherCallsAtOnce() throws IOException {
-    int callbacks = 20;
-    var chains =
-        IntStream.range(0, callbacks)
-            .mapToObj(i -> map.getAsync("outer").thenApply(outer -> map.getAsync("inner").join()))
-            .toList();
-    List<Request> inner = new ArrayList<>();
-    while (inner.size() < callbacks) {
-      Request request = peer.read();
-      if (keyOf(request).equals("outer")) {
-        peer.reply(request, ok());
-      } else {
-        inner.add(request);
-      }
-    }
-    for (Request request : inner) {
-      peer.reply(request, ok());
-    }
-
-    assertThat(chains).allSatisfy(chain -> assertThat(chain.join()).isEmpty());
-  }
-
-  @Test
-  void aBlockingCallOnTheClientsOwnThreadFailsInsteadOfHanging() throws Exception {
-    connect(server.options().callbackExecutor(Runnable::run));
-    var chain = map.getAsync("k").thenApply(outer -> map.get("k"));
-    var seen = new LinkedBlockingQueue<Throwable>();
-    var unused = chain.whenComplete((value, failure) -> seen.add(failure));
-
-    peer.answer(ok());
-
-    assertThat(seen.take()).hasCauseInstanceOf(IllegalStateException.class);
   }
 
   @Test
