@@ -51,12 +51,12 @@ final class ExecPipeline {
 
   private static final class Line {
     final Request request;
-    final int lengthChars;
+    final int lengthBytes;
     CompletableFuture<Commit> reply;
 
-    Line(Request request, int lengthChars, CompletableFuture<Commit> reply) {
+    Line(Request request, int lengthBytes, CompletableFuture<Commit> reply) {
       this.request = request;
-      this.lengthChars = lengthChars;
+      this.lengthBytes = lengthBytes;
       this.reply = reply;
     }
 
@@ -109,11 +109,11 @@ final class ExecPipeline {
   /** Returns false at the end of the input. */
   private boolean takeLine(TextInput input) throws IOException, InterruptedException {
     try {
-      String text = input.readLine();
-      if (text != null && !text.isBlank()) {
-        send(RequestParser.parse(text), text.length());
+      TextInput.Line line = input.nextLine();
+      if (line != null && !line.isBlank()) {
+        send(RequestParser.parse(line.text()), line.lengthBytes());
       }
-      return text != null;
+      return line != null;
     } catch (BadJsonException e) {
       refuse(e.code(), e.op(), input.place() + ": " + e.getMessage());
     } catch (TextInput.BadLineException e) {
@@ -123,13 +123,13 @@ final class ExecPipeline {
     return true;
   }
 
-  private void send(Request request, int lengthChars) throws IOException, InterruptedException {
+  private void send(Request request, int lengthBytes) throws IOException, InterruptedException {
     while (!inFlight.isEmpty() && !hasRoomFor(request)) {
       pollOldest();
     }
-    Line line = new Line(request, lengthChars, start(request));
+    Line line = new Line(request, lengthBytes, start(request));
     inFlight.add(line);
-    window.hold(lengthChars);
+    window.hold(lengthBytes);
     count(request, 1);
   }
 
@@ -196,7 +196,7 @@ final class ExecPipeline {
       out.flush();
     }
     Line line = inFlight.remove();
-    window.release(line.lengthChars);
+    window.release(line.lengthBytes);
     count(line.request, -1);
     TxkvException failure = line.failure();
     synced = failure == null && line.request.sync();

@@ -1,5 +1,6 @@
 package io.txkv.server.cli;
 
+import io.txkv.client.ErrorCode;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.json.BadJsonException;
 import io.txkv.server.cli.json.Dump;
@@ -21,6 +22,8 @@ import picocli.CommandLine.Parameters;
     },
     footer = {"  txkv import all.jsonl", "  gunzip < bank.jsonl.gz | txkv import -"})
 final class ImportCommand extends ClientCommand {
+  private static final String TOO_LARGE = ErrorCode.TOO_LARGE + ": ";
+
   @Parameters(paramLabel = "FILE", description = "The dump, or - for standard input.")
   Path file = Input.STANDARD;
 
@@ -28,7 +31,7 @@ final class ImportCommand extends ClientCommand {
   boolean noSync;
 
   private interface Sink {
-    void accept(Dump.Load load, long lineNumber, int lengthChars);
+    void accept(Dump.Load load, long lineNumber, int lengthBytes);
   }
 
   @Override
@@ -38,11 +41,11 @@ final class ImportCommand extends ClientCommand {
       Loader loader = new Loader(client, input.toString(), console());
       try {
         if (!input.isStandard() && Files.isRegularFile(file)) {
-          read(input, "checking", (load, lineNumber, lengthChars) -> {});
+          read(input, "checking", (load, lineNumber, lengthBytes) -> {});
         }
         read(input, "importing", loader::add);
         loader.finish();
-      } catch (Failure | TextInput.BadLineException e) {
+      } catch (Failure e) {
         throw new Failure(e.getMessage() + " (" + loader.abandon() + ")");
       } finally {
         if (!noSync && loader.hasLoaded()) {
@@ -58,31 +61,37 @@ final class ImportCommand extends ClientCommand {
     Progress in = new Progress(input.open(console()), input.lengthBytes(), label, console());
     try (TextInput text = new TextInput(in, input.toString(), JsonInput.MAX_LINE_BYTES)) {
       boolean awaitsEnd = false;
-      String json = Input.nextLine(text);
-      if (json == null) { // What a failed export leaves, whereas an empty store has two lines.
-        throw new Failure(input + " is empty");
-      }
-      for (; json != null; json = Input.nextLine(text)) {
+      boolean empty = true;
+      for (TextInput.Line json = text.nextLine(); json != null; json = text.nextLine()) {
+        if (json.isBlank()) {
+          continue;
+        }
+        empty = false;
         Dump.Line line = parse(json, text);
         if (line instanceof Dump.Load load) {
-          sink.accept(load, text.lineNumber(), json.length());
+          sink.accept(load, text.lineNumber(), json.lengthBytes());
         } else if (line == Dump.Mark.START && awaitsEnd) {
           throw cutShort(text);
         } else {
           awaitsEnd = line == Dump.Mark.START;
         }
       }
-      if (awaitsEnd) {
+      if (empty) { // What a failed export leaves, whereas an empty store has two lines.
+        throw new Failure(input + " is empty");
+      } else if (awaitsEnd) {
         throw cutShort(text);
       }
+    } catch (TextInput.BadLineException e) {
+      throw new Failure((e.isTooLong() ? TOO_LARGE : "") + e.getMessage());
     }
   }
 
-  private static Dump.Line parse(String json, TextInput text) {
+  private static Dump.Line parse(TextInput.Line json, TextInput text) {
     try {
-      return Dump.parse(json);
+      return Dump.parse(json.text());
     } catch (BadJsonException e) {
-      throw new Failure(text.place() + ": " + e.getMessage());
+      String code = e.code() == ErrorCode.TOO_LARGE ? TOO_LARGE : "";
+      throw new Failure(code + text.place() + ": " + e.getMessage());
     }
   }
 

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Loader {
   private static final int BATCH_LINES = 2000;
-  private static final int BATCH_CHARS = 1 << 20;
+  private static final int BATCH_BYTES = 1 << 20;
 
   private record Line(Op.Kind kind, long number, long expiresAtMillis) {}
 
@@ -32,7 +32,7 @@ final class Loader {
   private final Tally tally = new Tally();
   private Batch batch;
   private List<Line> lines = new ArrayList<>();
-  private long batchChars;
+  private long batchBytes;
   private @Nullable Sent sent;
   private long loadedThrough;
   private long inDoubtThrough;
@@ -46,11 +46,11 @@ final class Loader {
     this.batch = client.batch();
   }
 
-  void add(Dump.Load load, long lineNumber, int lengthChars) {
+  void add(Dump.Load load, long lineNumber, int lengthBytes) {
     batch.op(load.op());
     lines.add(new Line(load.kind(), lineNumber, load.expiresAtMillis()));
-    batchChars += lengthChars;
-    if (lines.size() >= BATCH_LINES || batchChars >= BATCH_CHARS) {
+    batchBytes += lengthBytes;
+    if (lines.size() >= BATCH_LINES || batchBytes >= BATCH_BYTES) {
       send();
     }
   }
@@ -95,7 +95,7 @@ final class Loader {
     sent = new Sent(lines, batch.commitAsync());
     batch = client.batch();
     lines = new ArrayList<>();
-    batchChars = 0;
+    batchBytes = 0;
   }
 
   private void awaitSent() {

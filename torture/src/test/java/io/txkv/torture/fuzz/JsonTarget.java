@@ -1,5 +1,6 @@
 package io.txkv.torture.fuzz;
 
+import java.io.StringReader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txkv.server.cli.json.BadJsonException;
@@ -70,7 +71,7 @@ final class JsonTarget {
 
   private static boolean isDumpLine(String line) {
     try {
-      Dump.parse(line);
+      Dump.parse(new StringReader(line));
       return true;
     } catch (BadJsonException e) {
       return refuse(e);

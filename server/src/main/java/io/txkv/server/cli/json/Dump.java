@@ -1,5 +1,6 @@
 package io.txkv.server.cli.json;
 
+import java.io.Reader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txkv.client.ErrorCode;
@@ -94,7 +95,7 @@ public final class Dump {
    *
    * @throws BadJsonException if it is no line of a dump
    */
-  public static Line parse(String text) throws BadJsonException {
+  public static Line parse(Reader text) throws BadJsonException {
     Fields fields = JsonInput.read(text, Fields::read);
     Line line = line(fields);
     fields.finish("a line of a dump");

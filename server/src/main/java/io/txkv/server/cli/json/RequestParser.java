@@ -1,5 +1,7 @@
 package io.txkv.server.cli.json;
 
+import java.io.Reader;
+import java.io.StringReader;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import io.txkv.client.ErrorCode;
@@ -35,6 +37,11 @@ public final class RequestParser {
    * @throws BadJsonException if it is not a request
    */
   public static Request parse(String line) throws BadJsonException {
+    return parse(new StringReader(line));
+  }
+
+  /** Parses a line that is too long to copy. */
+  public static Request parse(Reader line) throws BadJsonException {
     return JsonInput.read(line, new RequestParser()::readRequest);
   }
 
