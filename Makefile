@@ -72,7 +72,7 @@ install: setup
 
 torture:
 	@$(SETUP) $(TORTURE_PACKAGES)
-	$(MVN) --quiet -Dquick -DskipTests package --also-make --projects torture \
+	$(MVN) --quiet -Dquick -DskipTests package --also-make --projects torture,testkit \
 	  dependency:build-classpath -Dmdep.outputFile=target/test-classpath
 	-bin/txkv-warm
 	scripts/torture $(or $(SCALE),100) $(PARTS)

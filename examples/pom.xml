@@ -23,5 +23,10 @@
       <artifactId>txkv-testkit</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.txkv</groupId>
+      <artifactId>txkv-server</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

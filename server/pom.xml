@@ -23,6 +23,10 @@
       <artifactId>txkv-client</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.txkv</groupId>
+      <artifactId>txkv-proto</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
     </dependency>

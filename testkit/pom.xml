@@ -14,11 +14,20 @@
   <description>A JUnit extension that starts a server.</description>
 
   <dependencies>
+    <!-- Optional, because the jar holds these as nested jars, which get a class loader of their own. -->
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-jdk14</artifactId>
+      <scope>runtime</scope>
+      <optional>true</optional>
+    </dependency>
     <dependency>
       <groupId>io.txkv</groupId>
       <artifactId>txkv-server</artifactId>
+      <scope>runtime</scope>
+      <optional>true</optional>
       <exclusions>
-        <!-- The project under test chooses its own logging back end. -->
+        <!-- The server logs through java.util.logging instead. -->
         <exclusion>
           <groupId>ch.qos.logback</groupId>
           <artifactId>logback-classic</artifactId>
@@ -37,6 +46,47 @@
     <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter-api</artifactId>
+      <scope>provided</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <!-- The next step changes the jar, so each build must start from a fresh one. -->
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <forceCreation>true</forceCreation>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>classpath</id>
+            <phase>prepare-package</phase>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>nest-the-server</id>
+            <phase>package</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <zip destfile="${project.build.directory}/${project.build.finalName}.jar" update="true" compress="false" keepcompression="true">
+                  <zipfileset dir="${project.build.directory}" includes="classpath,lib/*.jar" prefix="io/txkv/testkit/server"/>
+                </zip>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

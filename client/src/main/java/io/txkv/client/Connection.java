@@ -1,6 +1,5 @@
 package io.txkv.client;
 
-import java.net.InetAddress;
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.Frames;
 import io.txkv.proto.Protocol;
@@ -10,6 +9,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ProtocolException;
 import java.net.Socket;

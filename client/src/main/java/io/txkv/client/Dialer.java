@@ -1,20 +1,20 @@
 package io.txkv.client;
 
-import java.net.InetAddress;
-import java.net.SocketException;
-import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
 import io.txkv.proto.FailureCode;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.SocketException;
 import java.net.UnknownHostException;
 import java.security.cert.CertPathBuilderException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** Knows the servers' addresses, and which of them to try first. It is thread-safe. */
 final class Dialer {

@@ -1,6 +1,5 @@
 package io.txkv.client;
 
-import java.util.function.Supplier;
 import static java.util.Objects.requireNonNull;
 
 import java.nio.ByteBuffer;
@@ -11,12 +10,10 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
-import java.util.concurrent.ForkJoinPool;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What all scopes of one client share. It turns calls into blocking waits or into futures. */

@@ -95,7 +95,8 @@ class BlockedCallbackTest extends ScriptedTest {
     for (int i = 0; i < 3; i++) {
       var late = hastyMap().getAsync("k");
       unused =
-          late.handle((value, failure) -> Thread.currentThread().equals(test) ? null : block(stuck));
+          late.handle(
+              (value, failure) -> Thread.currentThread().equals(test) ? null : block(stuck));
       assertTimesOut(late);
     }
   }

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.txkv.client.ClientOptions;
 import io.txkv.client.TxkvClient;
-import io.txkv.server.TxkvServer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -23,7 +22,8 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 /**
  * Runs a server in the test's own process, on a free loopback port and in a temporary folder that
  * is deleted afterwards. In an instance field it gives each test an empty store; in a static field
- * the tests of the class share one.
+ * the tests of the class share one. The server has its own class loader, so its libraries cannot
+ * clash with the application's, and it logs through {@code java.util.logging}.
  *
  * <pre>
  * &#64;RegisterExtension final TxkvExtension txkv = new TxkvExtension();
@@ -33,7 +33,7 @@ public final class TxkvExtension
     implements BeforeAllCallback, BeforeEachCallback, AfterEachCallback, AfterAllCallback {
   private final Map<String, String> settings;
   private @Nullable Path data;
-  private @Nullable TxkvServer server;
+  private @Nullable IsolatedServer server;
   private @Nullable TxkvClient client;
 
   /** How many classes and tests are under way. The first starts the server, the last stops it. */
@@ -63,22 +63,22 @@ public final class TxkvExtension
 
   /** Returns the server's {@code HOST:PORT}, for {@link ClientOptions#of}. */
   public synchronized String address() {
-    return server().address();
+    return server().address;
   }
 
   /** Returns the server's port. */
   public synchronized int port() {
-    return server().port();
+    return server().port;
   }
 
   /** Stops the server cleanly, and starts it again on the same data and port. */
   public synchronized void restart() {
     Map<String, String> samePort = new HashMap<>(settings);
     samePort.put("port", Integer.toString(port()));
-    server().close();
-    server = null;
     try {
-      server = TxkvServer.start(requireNonNull(data), samePort);
+      server().close();
+      server = null;
+      server = new IsolatedServer(requireNonNull(data), samePort);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -107,7 +107,7 @@ public final class TxkvExtension
     leave();
   }
 
-  private TxkvServer server() {
+  private IsolatedServer server() {
     if (server == null) {
       throw new IllegalStateException(
           "the server runs only during tests, from a field marked @RegisterExtension");
@@ -118,7 +118,7 @@ public final class TxkvExtension
   private synchronized void enter() throws IOException {
     if (users++ == 0) {
       data = Files.createTempDirectory("txkv-test-");
-      server = TxkvServer.start(data, settings);
+      server = new IsolatedServer(data, settings);
     }
   }
 
@@ -126,7 +126,7 @@ public final class TxkvExtension
     if (users == 0 || --users > 0) {
       return;
     }
-    try (TxkvServer stopped = server;
+    try (IsolatedServer stopped = server;
         TxkvClient closed = client) {
       server = null;
       client = null;

@@ -1,6 +1,5 @@
 package io.txkv.torture.fuzz;
 
-import java.io.StringReader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txkv.server.cli.json.BadJsonException;
@@ -9,6 +8,7 @@ import io.txkv.server.cli.json.RequestParser;
 import io.txkv.server.text.TextInput;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.StringReader;
 import java.util.List;
 
 /**

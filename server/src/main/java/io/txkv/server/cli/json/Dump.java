@@ -1,6 +1,5 @@
 package io.txkv.server.cli.json;
 
-import java.io.Reader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.txkv.client.ErrorCode;
@@ -9,6 +8,7 @@ import io.txkv.client.Op.Kind;
 import io.txkv.store.Limits;
 import io.txkv.store.Snapshot;
 import java.io.IOException;
+import java.io.Reader;
 import java.util.Optional;
 
 /**

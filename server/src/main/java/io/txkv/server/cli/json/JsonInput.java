@@ -1,20 +1,20 @@
 package io.txkv.server.cli.json;
 
-import java.io.Reader;
-import io.txkv.store.Limits;
-import io.txkv.proto.Protocol;
-import io.txkv.client.ErrorCode;
-import com.fasterxml.jackson.core.util.JsonParserDelegate;
-import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.io.JsonEOFException;
+import com.fasterxml.jackson.core.util.JsonParserDelegate;
+import io.txkv.client.ErrorCode;
+import io.txkv.proto.Protocol;
 import io.txkv.server.text.Escapes;
+import io.txkv.store.Limits;
 import java.io.IOException;
+import java.io.Reader;
 import java.io.UncheckedIOException;
 
 /** Reads a line that holds exactly one JSON object. */

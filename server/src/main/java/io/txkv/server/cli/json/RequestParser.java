@@ -1,7 +1,5 @@
 package io.txkv.server.cli.json;
 
-import java.io.Reader;
-import java.io.StringReader;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import io.txkv.client.ErrorCode;
@@ -13,6 +11,8 @@ import io.txkv.client.Version;
 import io.txkv.server.cli.json.Request.ParsedOp;
 import io.txkv.store.Limits;
 import java.io.IOException;
+import java.io.Reader;
+import java.io.StringReader;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
