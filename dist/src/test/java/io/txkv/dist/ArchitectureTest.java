@@ -37,8 +37,10 @@ class ArchitectureTest {
     "io.txkv.pmem,       org.slf4j com.intel.pmem.llpl jnr.ffi com.kenai.jffi",
     "io.txkv.medley,     org.slf4j",
     "io.txkv.structures, org.slf4j io.txkv.medley",
-    "io.txkv.montage,    org.slf4j io.txkv.medley io.txkv.structures io.txkv.pmem",
-    "io.txkv.store,      org.slf4j io.txkv.medley io.txkv.structures io.txkv.pmem io.txkv.montage",
+    "io.txkv.index,      io.txkv.medley",
+    "io.txkv.montage,    org.slf4j io.txkv.medley io.txkv.index io.txkv.pmem",
+    "io.txkv.store,      org.slf4j io.txkv.medley io.txkv.structures io.txkv.index io.txkv.pmem"
+        + " io.txkv.montage",
     "io.txkv.proto,      com.google.protobuf",
     "io.txkv.client,     org.slf4j com.google.protobuf io.netty io.txkv.proto",
   })

@@ -3,10 +3,11 @@ package io.txkv.medley;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The part of one attempt that other threads can see: its status and its read set. Each attempt has
- * a fresh one, so a late helper can never touch a later attempt.
+ * The part of one attempt that other threads can see: its status, its read set and its flat writes.
+ * Each attempt has a fresh one, so a late helper can never touch a later attempt.
  *
  * <pre>
  *   InPrep ---- owner ----&gt; InProg ---- anyone, reads valid ----&gt; Committed
@@ -26,27 +27,35 @@ public final class Descriptor {
   private static final int IN_PROG = 1;
   private static final int COMMITTED = 2;
   private static final int ABORTED = 3;
-  private static final int FIRST_READ_CAPACITY = 12;
+  private static final int FIRST_READ_CAPACITY = 4;
+  private static final int FIRST_WRITE_CAPACITY = 8;
   private static final TxWord<?>[] NO_WORDS = {};
   private static final int[] NO_VERSIONS = {};
+  private static final FlatWrite[] NO_WRITES = {};
   private static final VarHandle STATUS = Handles.find(MethodHandles.lookup(), "status", int.class);
 
   /** Stands behind each change that is made outside a transaction. */
-  static final Descriptor ALREADY_COMMITTED = new Descriptor(0);
+  static final Descriptor ALREADY_COMMITTED = new Descriptor(null);
 
   static {
     ALREADY_COMMITTED.status = COMMITTED;
   }
 
-  private final long turnEndNanos;
+  /** The owner's turn, if the contention manager gave it one. */
+  final @Nullable Turn turn;
+
   private volatile int status;
   private TxWord<?>[] readWords = NO_WORDS;
   private int[] readVersions = NO_VERSIONS;
   private int readCount;
+  private @Nullable FlatRead lastFlatRead;
+  private @Nullable Seat seat;
+  private long firstToken;
+  private volatile FlatWrite[] flatWrites = NO_WRITES;
+  private int flatWriteCount;
 
-  /** Creates a descriptor whose owner holds the turn until then, or holds none if that is 0. */
-  Descriptor(long turnEndNanos) {
-    this.turnEndNanos = turnEndNanos;
+  Descriptor(@Nullable Turn turn) {
+    this.turn = turn;
   }
 
   /** Returns whether the attempt has committed. */
@@ -60,7 +69,7 @@ public final class Descriptor {
    */
   public boolean settle() {
     if (status == IN_PREP) {
-      ContentionManager.waitWhile(this::isPreparing, turnEndNanos);
+      ContentionManager.waitWhile(this::isPreparing, () -> turn != null && turn.isRunning());
     }
     return decide();
   }
@@ -109,6 +118,89 @@ public final class Descriptor {
         return false;
       }
     }
+    for (FlatRead read = lastFlatRead; read != null; read = read.earlierRead) {
+      if (!read.isValid(this)) {
+        return false;
+      }
+    }
     return true;
+  }
+
+  /**
+   * Returns whether validation may take a word in which {@code writer} has a write for what that
+   * displaced. Another's write fails a read: looking through it would allow write skew, and helping
+   * it could recurse. But the holder of a turn aborts a rival that is still preparing.
+   */
+  boolean mayLookPast(Descriptor writer) {
+    if (writer == this) {
+      return true;
+    }
+    if (turn == null || !turn.isSeniorTo(writer.turn)) {
+      return false;
+    }
+    STATUS.compareAndSet(writer, IN_PREP, ABORTED);
+    return writer.status == ABORTED;
+  }
+
+  void addRead(FlatRead read) {
+    read.earlierRead = lastFlatRead;
+    lastFlatRead = read;
+  }
+
+  void refreshFlatReads() {
+    for (FlatRead read = lastFlatRead; read != null; read = read.earlierRead) {
+      read.refresh(this);
+    }
+  }
+
+  /** Adds a flat write that is about to be installed, and returns its token. */
+  long addWrite(FlatWrite write) {
+    Seat held = seat;
+    if (held == null) {
+      held = Seat.take(this);
+      seat = held;
+      firstToken = held.token(0);
+    }
+    FlatWrite[] writes = flatWrites;
+    if (flatWriteCount == writes.length) {
+      writes =
+          flatWriteCount == 0
+              ? new FlatWrite[FIRST_WRITE_CAPACITY]
+              : Arrays.copyOf(writes, 2 * flatWriteCount);
+      flatWrites = writes;
+    }
+    writes[flatWriteCount] = write;
+    return held.token(flatWriteCount++);
+  }
+
+  /** Takes back the last flat write, whose token no word has held. */
+  void removeLastWrite() {
+    flatWriteCount--;
+  }
+
+  boolean hasFlatWrites() {
+    return flatWriteCount > 0;
+  }
+
+  /** Returns the write with a token that was found in a word, or null if it is another's. */
+  @Nullable FlatWrite writeOf(long token) {
+    FlatWrite[] writes = flatWrites; // First, as it publishes the first token.
+    long place = Seat.distance(firstToken, token);
+    return place < writes.length ? writes[(int) place] : null;
+  }
+
+  boolean hasFlatWriteReservedBy(Turn other) {
+    return Arrays.stream(flatWrites, 0, flatWriteCount).anyMatch(other::hasReserved);
+  }
+
+  /** Uninstalls the flat writes of an attempt that has been decided, and leaves its seat. */
+  void uninstallFlatWrites(boolean committed) {
+    if (seat != null) {
+      FlatWrite[] writes = flatWrites;
+      for (int i = 0; i < flatWriteCount; i++) {
+        writes[i].finish(committed);
+      }
+      seat.leave(flatWriteCount);
+    }
   }
 }

@@ -89,7 +89,8 @@ public final class SemanticLocks<K> {
         caller.tx.close();
         throw new TransactionAborted(Reason.CONFLICT);
       }
-      ContentionManager.waitWhile(() -> holders.containsKey(key), endNanos);
+      ContentionManager.waitWhile(
+          () -> holders.containsKey(key), () -> endNanos - System.nanoTime() > 0);
       other = holders.putIfAbsent(key, caller);
     }
     return true;

@@ -19,10 +19,17 @@ import org.jspecify.annotations.Nullable;
  * attempt that has not ended aborts it.
  */
 public final class Transaction implements AutoCloseable {
-  private static final Transaction NONE = new Transaction(new Descriptor(0), false);
+  private static final Transaction NONE = new Transaction(new Descriptor(null), false, null);
 
-  private final Descriptor descriptor;
+  final Descriptor descriptor;
   private final boolean real;
+
+  /** The manager that retries this attempt, or null if its owner does. */
+  private final @Nullable ContentionManager contention;
+
+  /** The turn that this attempt gave way to, which the next must wait out. */
+  @Nullable Turn gaveWayTo;
+
   private boolean ended;
   private boolean speculating;
   private @Nullable Write lastWrite;
@@ -31,7 +38,8 @@ public final class Transaction implements AutoCloseable {
   private @Nullable List<Runnable> undos;
   private @Nullable IdentityHashMap<Object, Object> locals;
 
-  Transaction(Descriptor descriptor, boolean real) {
+  Transaction(Descriptor descriptor, boolean real, @Nullable ContentionManager contention) {
+    this.contention = contention;
     this.descriptor = descriptor;
     this.real = real;
   }
@@ -146,6 +154,9 @@ public final class Transaction implements AutoCloseable {
    * @throws TransactionAborted if it is not, which ends the attempt
    */
   public void validateReads() {
+    if (real && !ended) {
+      descriptor.refreshFlatReads();
+    }
     if (real && !descriptor.readsAreValid()) {
       throw aborted(Reason.READ_CHANGED);
     }
@@ -159,11 +170,13 @@ public final class Transaction implements AutoCloseable {
    */
   public void txEnd() {
     checkOpen();
-    if (lastWrite == null) {
+    if (!hasWrites()) {
       validateReads();
       end(true);
       return;
     }
+    respectReservations();
+    descriptor.refreshFlatReads();
     if (hook != null) {
       try {
         hook.prepare(descriptor);
@@ -205,6 +218,52 @@ public final class Transaction implements AutoCloseable {
     }
   }
 
+  private boolean hasWrites() {
+    return lastWrite != null || descriptor.hasFlatWrites();
+  }
+
+  /** Gives way to the holder of a turn that has read a word which this attempt has written. */
+  private void respectReservations() {
+    if (contention == null) {
+      return;
+    }
+    for (Turn turn : contention.turns()) {
+      if (turn.outranks(descriptor.turn) && hasWriteReservedBy(turn)) {
+        throw giveWayTo(turn);
+      }
+    }
+  }
+
+  private boolean hasWriteReservedBy(Turn turn) {
+    for (Write write = lastWrite; write != null; write = write.previous) {
+      if (turn.hasReserved(write.word)) {
+        return true;
+      }
+    }
+    return descriptor.hasFlatWriteReservedBy(turn);
+  }
+
+  /**
+   * Is called before another attempt's write is finalized. If that attempt has a turn, this one
+   * gives way; an operation outside any transaction waits where it is.
+   */
+  void contendWith(Descriptor other) {
+    checkAlive();
+    Turn turn = other.turn;
+    if (turn != null && other.isPreparing() && turn.outranks(descriptor.turn)) {
+      if (contention != null) {
+        throw giveWayTo(turn);
+      } else if (!real) {
+        ContentionManager.waitWhile(other::isPreparing, turn::isRunning);
+      }
+    }
+  }
+
+  private TransactionAborted giveWayTo(Turn turn) {
+    gaveWayTo = turn;
+    return aborted(Reason.CONFLICT);
+  }
+
   private TransactionAborted aborted(Reason reason) {
     close();
     return new TransactionAborted(reason);
@@ -212,7 +271,8 @@ public final class Transaction implements AutoCloseable {
 
   private void end(boolean committed) {
     ended = true;
-    if (lastWrite != null) {
+    descriptor.uninstallFlatWrites(committed);
+    if (hasWrites()) {
       for (Write write = lastWrite; write != null; write = write.previous) {
         write.word.uninstall(write, committed);
       }

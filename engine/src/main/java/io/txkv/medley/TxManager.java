@@ -19,7 +19,7 @@ public final class TxManager {
 
   /** Starts one attempt, which the caller must end or close, and may retry as it sees fit. */
   public Transaction txBegin() {
-    return new Transaction(new Descriptor(0), true);
+    return new Transaction(new Descriptor(null), true, null);
   }
 
   /**
@@ -34,7 +34,8 @@ public final class TxManager {
     ContentionManager.Loser loser = null;
     try {
       while (true) {
-        Transaction tx = new Transaction(new Descriptor(contention.beforeAttempt(loser)), true);
+        Descriptor descriptor = new Descriptor(loser == null ? null : loser.start());
+        Transaction tx = new Transaction(descriptor, true, contention);
         try (tx) {
           return attempt(tx, body);
         } catch (TransactionAborted aborted) {
@@ -45,7 +46,7 @@ public final class TxManager {
           if (loser == null) {
             loser = contention.newLoser();
           }
-          if (!loser.backOff()) {
+          if (!loser.backOff(tx.gaveWayTo)) {
             throw aborted;
           }
         }

@@ -112,7 +112,7 @@ public class TxWord<T extends @Nullable Object> {
         if (tx.owns(write)) {
           return tx.rewrite(write, expected, desired, linPt);
         }
-        tx.checkAlive();
+        tx.contendWith(write.descriptor);
         write.tryFinalize();
       } else if (!Write.same(seen, expected)) {
         return false;
@@ -153,6 +153,9 @@ public class TxWord<T extends @Nullable Object> {
 
   /** Records this word in the read set of {@code tx} if it holds {@code value} now. */
   final boolean recordIfHolds(Transaction tx, @Nullable Object value) {
+    if (tx.descriptor.turn != null) {
+      tx.descriptor.turn.reserve(this);
+    }
     while (true) {
       int seenVersion = version; // Before the content, so that it is never the newer of the two.
       Object seen = content;
@@ -167,17 +170,14 @@ public class TxWord<T extends @Nullable Object> {
         // Nobody can change the word now without aborting tx.
         return Write.same(write.newValue, value);
       }
-      tx.checkAlive();
+      tx.contendWith(write.descriptor);
       write.tryFinalize();
     }
   }
 
-  /**
-   * Returns whether a read still holds. Another's write fails it: looking through that would allow
-   * write skew, and helping it could recurse.
-   */
+  /** Returns whether a read still holds. */
   final boolean isUnchanged(int readVersion, Descriptor reader) {
-    if (content instanceof Write write && write.descriptor != reader) {
+    if (content instanceof Write write && !reader.mayLookPast(write.descriptor)) {
       return false;
     }
     return version == readVersion;

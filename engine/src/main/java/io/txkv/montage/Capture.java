@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 public final class Capture implements AutoCloseable {
   /** Walks an index, outside any transaction. */
   public interface Walk {
-    void forEach(Consumer<Payload> visitor);
+    void forEachAddress(LongConsumer visitor);
   }
 
   /** A payload's contents. */
@@ -41,10 +41,10 @@ public final class Capture implements AutoCloseable {
   private record Report(Descriptor descriptor, Staging.Displaced displaced) {}
 
   private final Log log;
-  private final RecordView record;
+  private final RecordView record = new RecordView(0);
   private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
   private final List<Report> undecided = new ArrayList<>();
-  private final Map<Long, List<Payload>> displacedByStructure = new HashMap<>();
+  private final Map<Long, List<StoredPayload>> displacedByStructure = new HashMap<>();
   private final Map<Long, long[]> partAddresses = new HashMap<>();
   private final Map<Segment, int[]> unreadBySegment = new HashMap<>();
   private final long epoch;
@@ -54,7 +54,6 @@ public final class Capture implements AutoCloseable {
 
   Capture(Log log) {
     this.log = log;
-    this.record = new RecordView(log.pools);
     synchronized (log.advancer) {
       epoch = log.clock.epoch();
       log.captures.gathering.add(this);
@@ -92,16 +91,17 @@ public final class Capture implements AutoCloseable {
   /** Returns the addresses of the payloads that a structure had at the cut, in the log's order. */
   public synchronized long[] gather(long structure, Walk walk) {
     LongStream.Builder found = LongStream.builder();
-    Consumer<Payload> keep =
-        payload -> {
-          if (payload.version(log.pools) <= version) {
-            found.add(payload.address(0));
-            noteParts(payload);
+    walk.forEachAddress(
+        address -> {
+          // One that cannot be loaded has just been displaced, and has been reported.
+          if (log.payloads.load(address) instanceof StoredPayload payload) {
+            keep(payload, address, found);
           }
-        };
-    walk.forEach(keep);
+        });
     sortReports();
-    displacedByStructure.getOrDefault(structure, List.of()).forEach(keep);
+    for (StoredPayload payload : displacedByStructure.getOrDefault(structure, List.of())) {
+      keep(payload, payload.handle == null ? payload.address() : payload.handle.address(), found);
+    }
     long[] addresses = found.build().toArray();
     Arrays.sort(addresses);
     int distinct = 0;
@@ -116,7 +116,7 @@ public final class Capture implements AutoCloseable {
 
   /** Returns the key of a gathered payload, before {@link #endGathering}. */
   public byte[] keyAt(long address) {
-    return record.at(address).key();
+    return log.pools.segmentInUse(address).keyAt(Address.position(address));
   }
 
   /** Ends the gathering. The segments that hold gathered payloads stay pinned. */
@@ -147,7 +147,7 @@ public final class Capture implements AutoCloseable {
       for (long part : partsOf(address)) {
         (part == address ? record : verify(part)).copyValue(contents.value, filled);
         filled += record.valueBytes();
-        Segment segment = log.pools.segment(part);
+        Segment segment = log.pools.segmentInUse(part);
         int[] unread = unreadBySegment.get(segment);
         if (unread != null && --unread[0] == 0) {
           unreadBySegment.remove(segment);
@@ -186,11 +186,15 @@ public final class Capture implements AutoCloseable {
         });
   }
 
-  private void noteParts(Payload payload) {
-    if (payload.partCount() > 1) {
-      long[] parts = new long[payload.partCount()];
-      Arrays.setAll(parts, payload::address);
-      partAddresses.put(parts[0], parts);
+  private void keep(StoredPayload payload, long address, LongStream.Builder found) {
+    if (payload.version() > version) {
+      return;
+    }
+    found.add(address);
+    if (payload instanceof StoredPayload.InParts inParts) {
+      long[] parts = new long[inParts.parts.count()];
+      Arrays.setAll(parts, part -> part == 0 ? address : inParts.parts.address(part));
+      partAddresses.put(address, parts);
     }
   }
 
@@ -201,16 +205,15 @@ public final class Capture implements AutoCloseable {
 
   private void pin(long address) {
     for (long part : partsOf(address)) {
-      Segment segment = log.pools.segment(part);
+      Segment segment = log.pools.segmentInUse(part);
       if (unreadBySegment.computeIfAbsent(segment, unused -> new int[1])[0]++ == 0) {
         segment.pins.incrementAndGet();
       }
-      recordBytes += record.at(part).lengthBytes();
+      recordBytes += segment.lengthAt(Address.position(part));
     }
   }
 
   private RecordView verify(long address) throws DamageException {
-    Segment segment = log.pools.segment(address);
-    return record.verifiedAt(segment, Pools.offset(address) - segment.start);
+    return record.verifiedAt(log.pools.segmentInUse(address), Address.position(address));
   }
 }

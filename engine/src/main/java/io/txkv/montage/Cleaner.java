@@ -1,6 +1,6 @@
 package io.txkv.montage;
 
-import io.txkv.medley.Reclaimer;
+import io.txkv.index.Location;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Turns dead records back into free segments, by copying the live ones out of a sealed segment and
- * retiring it. It takes no part in transactions: a copy keeps its version, and its payload's handle
- * is pointed at it by a CAS that fails if the payload has died.
+ * retiring it. It takes no part in transactions: a copy keeps its version, and the index is pointed
+ * at it by a CAS that fails if the payload has died.
  *
  * <p>A removal must last while any older payload of its key does. Such a payload can only lie in a
  * segment born before the removal, so a removal is dropped once no other segment is that old, and
@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * <p>One thread at a time cleans.
  */
 final class Cleaner {
-  /** A copy that waits for the lane to reach the medium before its payload points at it. */
-  private record Move(Payload payload, int part, long from, long to, int lengthBytes) {}
+  /** A copy that waits for the lane to reach the medium before the index points at it. */
+  private record Move(Location location, long from, long to, int lengthBytes) {}
 
   private static final int MOST_VICTIMS = 16;
 
@@ -33,10 +33,10 @@ final class Cleaner {
   private final Lane copyLane;
   private final EpochClock clock;
   private final Advancer advancer;
-  private final Reclaimer reclaimer;
   private final History history;
   private final PayloadLocator locator;
-  private final RecordView record;
+  private final Payloads payloads;
+  private final RecordView record = new RecordView(RecordView.READ_AHEAD_BYTES);
 
   private volatile long copiedBytes;
   private volatile long cleanedSegments;
@@ -49,10 +49,9 @@ final class Cleaner {
     this.copyLane = log.copyLane;
     this.clock = log.clock;
     this.advancer = log.advancer;
-    this.reclaimer = log.reclaimer;
     this.history = log.history;
     this.locator = locator;
-    this.record = new RecordView(pools);
+    this.payloads = log.payloads;
   }
 
   long copiedBytes() {
@@ -110,8 +109,8 @@ final class Cleaner {
     long epoch = clock.exactEpoch();
     copyLane.drain();
     for (Move move : moves) {
-      if (!move.payload.move(move.part, move.from, move.to)) {
-        pools.segment(move.to).markDead(move.to, move.lengthBytes);
+      if (!move.location.move(move.from, move.to)) {
+        payloads.markDead(move.to, move.lengthBytes);
       }
     }
     // After the moves, or a search of the log could take a durable copy for a dead one.
@@ -247,17 +246,14 @@ final class Cleaner {
     Lane.Supply supply =
         () -> space.take(0, birthVersion, () -> new IllegalStateException("no segment to copy to"));
     long bytes = 0;
-    Reclaimer.Guard guard = reclaimer.guard();
-    try (guard) {
-      for (int position = 0; position < victim.durableBytes; position += record.lengthBytes()) {
-        record.verifiedAt(victim, position);
-        Payload live = record.isRemoval() ? null : victim.livePayload(record, locator);
-        if (live != null || (record.isRemoval() && record.version() > horizon)) {
-          long to = copyLane.copy(record, supply);
-          bytes += record.lengthBytes();
-          if (live != null) {
-            moves.add(new Move(live, record.part(), record.address(), to, record.lengthBytes()));
-          }
+    for (int position = 0; position < victim.durableBytes; position += record.lengthBytes()) {
+      record.verifiedAt(victim, position);
+      Location live = record.isRemoval() ? null : payloads.locate(record, locator);
+      if (live != null || (record.isRemoval() && record.version() > horizon)) {
+        long to = copyLane.copy(record, supply);
+        bytes += record.lengthBytes();
+        if (live != null) {
+          moves.add(new Move(live, record.address(), to, record.lengthBytes()));
         }
       }
     }

@@ -14,7 +14,7 @@ final class ExpirySearch {
 
   private final Log log;
   private final PayloadLocator locator;
-  private final RecordView record;
+  private final RecordView record = new RecordView(RecordView.READ_AHEAD_BYTES);
 
   /** No segment is due before this time, while that epoch is the last one published. */
   private long quietUntilMillis;
@@ -24,7 +24,6 @@ final class ExpirySearch {
   ExpirySearch(Log log, PayloadLocator locator) {
     this.log = log;
     this.locator = locator;
-    this.record = new RecordView(log.pools);
   }
 
   /**
@@ -79,12 +78,15 @@ final class ExpirySearch {
     long nextMillis = again ? Long.MAX_VALUE : segment.nextExpiryMillis;
     int end = segment.durableBytes;
     for (int at = again ? 0 : segment.searchedBytes; at < end; at += record.lengthBytes()) {
-      long expiresAtMillis = record.verifiedAt(segment, at).expiresAtMillis();
+      if (!record.moveTo(segment, at)) {
+        return true; // What was live here has been copied, and is searched where it is now.
+      }
+      long expiresAtMillis = record.expiresAtMillis();
       if (expiresAtMillis > nowMillis) {
         nextMillis = Math.min(nextMillis, expiresAtMillis);
       } else if (expiresAtMillis != 0
           && record.part() == 0
-          && segment.livePayload(record, locator) != null) {
+          && log.payloads.locate(record, locator) != null) {
         nextMillis = Math.min(nextMillis, nowMillis);
         if (!visitor.test(record.structure(), record.key())) {
           segment.nextExpiryMillis = nextMillis;

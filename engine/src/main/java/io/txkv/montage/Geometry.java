@@ -18,12 +18,12 @@ public record Geometry(
   boolean isValid() {
     return Integer.bitCount(segmentBytes) == 1
         && segmentBytes >= 256
-        && segmentBytes <= 4 << 20
+        && segmentBytes <= Address.MOST_SEGMENT_BYTES
         && partBytes > 0
         && partBytes <= Math.min(segmentBytes / 4, STANDARD.partBytes)
         && smallPoolSegments > 0
         && smallPoolSegments <= largePoolSegments
-        && (long) largePoolSegments * segmentBytes <= 1 << 30;
+        && largePoolSegments <= Address.MOST_SEGMENTS_IN_POOL;
   }
 
   /** Returns the longest key that {@link #segmentsFor} allows for. */

@@ -82,13 +82,10 @@ final class Janitor {
     }
   }
 
-  /** Frees a delisted segment once no reader can be in it. */
+  /** Frees a delisted segment. Readers are not waited for: see {@link Payloads}. */
   void segmentDelisted(Segment segment) {
-    log.reclaimer.retire(
-        () -> {
-          space.free(segment);
-          retiredSegments.decrementAndGet();
-        });
+    space.free(segment);
+    retiredSegments.decrementAndGet();
     thread.wake();
   }
 

@@ -13,33 +13,34 @@ public final class KeyHash {
   }
 
   /** Returns the hash of a key. */
-  public int of(byte[] key) {
-    return (int) (wide(key, key.length) >>> Integer.SIZE);
+  public long of(byte[] key) {
+    return of(key, 0, key.length);
   }
 
   /** Returns a tag that differs between stores whose keys hash differently. */
   public int tag() {
-    return of(new byte[0]);
+    return (int) (of(new byte[0]) >>> Integer.SIZE);
   }
 
-  long wide(byte[] key, int lengthBytes) {
-    long state = seed + lengthBytes;
-    int at = 0;
-    for (; lengthBytes - at > 2 * Long.BYTES; at += 2 * Long.BYTES) {
-      state = fold(word(key, at, lengthBytes) ^ secret, word(key, at + 8, lengthBytes) ^ state);
+  /** Returns the hash of the key that is a stretch of an array. */
+  long of(byte[] bytes, int from, int to) {
+    long state = seed + (to - from);
+    int at = from;
+    for (; to - at > 2 * Long.BYTES; at += 2 * Long.BYTES) {
+      state = fold(word(bytes, at, to) ^ secret, word(bytes, at + 8, to) ^ state);
     }
-    state = fold(word(key, at, lengthBytes) ^ secret, word(key, at + 8, lengthBytes) ^ state);
+    state = fold(word(bytes, at, to) ^ secret, word(bytes, at + 8, to) ^ state);
     return fold(state ^ secret, 0xd6e8feb86659fd93L);
   }
 
-  /** Returns the 8 bytes of a key from {@code at}, with zeros past its end. */
-  static long word(byte[] key, int at, int lengthBytes) {
-    if (lengthBytes - at >= Long.BYTES) {
-      return (long) Records.LONG.get(key, at);
+  /** Returns the 8 bytes from {@code at}, with zeros from {@code end} on. */
+  private static long word(byte[] bytes, int at, int end) {
+    if (end - at >= Long.BYTES) {
+      return (long) Records.LONG.get(bytes, at);
     }
     long word = 0;
-    for (int i = lengthBytes - 1; i >= at; i--) {
-      word = word << Byte.SIZE | (key[i] & 0xff);
+    for (int i = end - 1; i >= at; i--) {
+      word = word << Byte.SIZE | (bytes[i] & 0xff);
     }
     return word;
   }

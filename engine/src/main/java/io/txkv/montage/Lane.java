@@ -4,7 +4,6 @@ import io.txkv.medley.Descriptor;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.pmem.MappingFault;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +28,9 @@ final class Lane {
     Segment takeSegment();
   }
 
+  /** Tells the lanes of one log apart. */
+  final int number;
+
   private final AtomicBoolean held = new AtomicBoolean();
   private final Space space;
   private final Health health;
@@ -42,7 +44,6 @@ final class Lane {
   @Nullable Append flushed;
 
   // Owned by the holder.
-  private final CRC32C crc = new CRC32C();
   private byte[] buffer = new byte[FIRST_BUFFER_BYTES];
   private int bufferedBytes;
   private @Nullable Append committed;
@@ -51,7 +52,8 @@ final class Lane {
   private int position;
   private int limit;
 
-  Lane(Space space, Health health, int partBytes) {
+  Lane(int number, Space space, Health health, int partBytes) {
+    this.number = number;
     this.health = health;
     this.space = space;
     this.partBytes = partBytes;
@@ -84,7 +86,7 @@ final class Lane {
     return append;
   }
 
-  /** Appends a draft, in parts if it is long, and tells its payload where it lies. */
+  /** Appends a draft, in parts if it is long, and tells it where it lies. */
   void write(Draft draft, long version, Supply supply) {
     int overheadBytes = Records.headerBytes(draft.flags) + draft.key.length;
     int part = 0;
@@ -93,10 +95,7 @@ final class Lane {
       int valueBytes = Math.min(partBytes, draft.value.length - valueStart);
       Segment into = makeRoom(overheadBytes + valueBytes, supply);
       Records.encode(buffer, bufferedBytes, draft, version, part, valueStart, valueBytes);
-      long address = finishRecord(into, draft.flags, version, overheadBytes + valueBytes);
-      if (draft.payload != null) {
-        draft.payload.place(part, address);
-      }
+      draft.place(part, finishRecord(into, draft.flags, version, overheadBytes + valueBytes));
     } while ((long) ++part * partBytes < draft.value.length);
   }
 
@@ -210,9 +209,8 @@ final class Lane {
   }
 
   private long finishRecord(Segment into, int flags, long version, int recordBytes) {
-    crc.reset();
-    crc.update(buffer, bufferedBytes + Integer.BYTES, recordBytes - Integer.BYTES);
-    Records.INT.set(buffer, bufferedBytes, (int) crc.getValue() ^ into.salt(position));
+    int checksum = Records.checksum(buffer, bufferedBytes, recordBytes, into.salt(position));
+    Records.INT.set(buffer, bufferedBytes, checksum);
     into.noteRecord(flags, version, recordBytes);
     long address = into.address(position);
     bufferedBytes += recordBytes;

@@ -41,7 +41,7 @@ final class Lanes {
         }
       }
       Lane[] more = Arrays.copyOf(lanes, lanes.length + 1);
-      more[lanes.length] = new Lane(space, health, partBytes);
+      more[lanes.length] = new Lane(lanes.length, space, health, partBytes);
       all.compareAndSet(lanes, more);
       lanes = all();
     }

@@ -23,7 +23,7 @@ public final class Loader {
     }
     Draft draft =
         new Draft(structure, key, value, expiresAtMillis, Records.COPY, geometry.partBytes());
-    int recordBytes = draft.recordBytes(geometry.partBytes());
+    int recordBytes = draft.recordBytes();
     log.space.liveBytes.add(recordBytes);
     int wantedSegments = Space.FLOOR_FOR_ADDING + geometry.segmentsFor(recordBytes);
     while (log.space.freeSegments() < wantedSegments) {

@@ -27,6 +27,7 @@ final class Log {
   final Reclaimer reclaimer = new Reclaimer();
   final Captures captures = new Captures();
   final AtomicLong nextStructureId;
+  final Payloads payloads;
   final History history;
   final StoreClock time;
   final EpochClock clock;
@@ -47,6 +48,7 @@ final class Log {
     stepObserver = settings.stepObserver();
     geometry = layout.root().geometry;
     pools = layout.pools();
+    payloads = new Payloads(pools, health, reclaimer);
     run = settings.nonzeroRandom();
     endedRuns = last.endedRuns() + (last.run() == 0 ? 0 : 1);
     time =
@@ -64,7 +66,7 @@ final class Log {
     clock = new EpochClock(layout.epoch() + 2, layout.epoch(), firstVersion);
     space = new Space(medium, layout.root(), pools, settings.maxBytes(), firstVersion);
     lanes = new Lanes(space, health, geometry.partBytes());
-    copyLane = new Lane(space, health, geometry.partBytes());
+    copyLane = new Lane(0, space, health, geometry.partBytes());
     advancer =
         new Advancer(medium, layout, clock, lanes, copyLane, this::frontier, this::segmentDelisted);
     durability = new Durability(advancer, clock, health, settings.epochNanos());
@@ -76,7 +78,7 @@ final class Log {
     return new StorageException(Kind.CLOSED, "the store is closed", null);
   }
 
-  /** Opens a guard, under which the medium stays mapped and no segment in use is reused. */
+  /** Opens a guard, under which the pools stay mapped. */
   Reclaimer.Guard guard() {
     Reclaimer.Guard guard = reclaimer.guard();
     if (closed) {

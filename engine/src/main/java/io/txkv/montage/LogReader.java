@@ -39,14 +39,16 @@ public final class LogReader implements AutoCloseable {
           .thenComparingLong(cursor -> cursor.segment.generation);
 
   private final Log log;
-  private final RecordView record;
+  private final RecordView record = new RecordView(0);
   private ByteArrayOutputStream parts = new ByteArrayOutputStream();
   private Map<Segment, Cursor> cursors = new HashMap<>();
   private volatile long position;
 
+  /** Set once a segment has been freed with transactions in it that had yet to be read. */
+  private boolean overtaken;
+
   LogReader(Log log, long afterVersion) {
     this.log = log;
-    this.record = new RecordView(log.pools);
     this.position = afterVersion;
     log.history.add(this);
   }
@@ -67,7 +69,7 @@ public final class LogReader implements AutoCloseable {
       long durable = log.advancer.durableVersion();
       PriorityQueue<Cursor> merge = openCursors();
       // After the segments have been listed: one that was missed has raised the floor by now.
-      if (position < log.history.floor()) {
+      if (position < log.history.floor() || overtaken) {
         return false;
       }
       long readBytes = 0;
@@ -80,9 +82,14 @@ public final class LogReader implements AutoCloseable {
           return true;
         }
         version = next.version;
-        readBytes += deliver(next, listener);
+        if (moveTo(next)) {
+          readBytes += deliver(next, listener);
+        }
         if (seek(next)) {
           merge.add(next);
+        }
+        if (overtaken) {
+          return false;
         }
       }
       position = Math.max(position, durable);
@@ -118,7 +125,9 @@ public final class LogReader implements AutoCloseable {
   /** Moves a cursor on to its first unread original record, and returns whether there is one. */
   private boolean seek(Cursor cursor) throws DamageException {
     for (; cursor.position < cursor.segment.durableBytes; cursor.position += record.lengthBytes()) {
-      record.verifiedAt(cursor.segment, cursor.position);
+      if (!moveTo(cursor)) {
+        return false;
+      }
       if ((record.flags() & Records.COPY) == 0 && record.version() > position) {
         cursor.version = record.version();
         return true;
@@ -127,8 +136,13 @@ public final class LogReader implements AutoCloseable {
     return false;
   }
 
+  private boolean moveTo(Cursor cursor) throws DamageException {
+    boolean isThere = record.moveTo(cursor.segment, cursor.position);
+    overtaken |= !isThere && cursor.segment.newestOriginalVersion > position;
+    return isThere;
+  }
+
   private int deliver(Cursor cursor, Listener listener) {
-    record.at(cursor.segment.address(cursor.position));
     cursor.position += record.lengthBytes();
     if (!listener.wants(record)) {
       return record.lengthBytes();

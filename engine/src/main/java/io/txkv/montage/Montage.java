@@ -138,8 +138,8 @@ public final class Montage {
     }
   }
 
-  public Pools pools() {
-    return log.pools;
+  public Payloads payloads() {
+    return log.payloads;
   }
 
   public History history() {
@@ -166,9 +166,26 @@ public final class Montage {
     return log.nextStructureId.updateAndGet(next -> Math.max(next, lowest) + 1) - 1;
   }
 
-  /** Counts a payload of a structure whose drop has committed as dead. */
-  public void discard(Payload payload) {
-    log.space.liveBytes.add(-payload.kill(log.pools));
+  /** Takes the bytes of a structure whose drop has committed off the live ones. */
+  public void releaseLiveBytes(long bytes) {
+    log.space.liveBytes.add(-bytes);
+  }
+
+  /** Counts as dead, for the cleaner, the records of a structure that it no longer finds. */
+  public void discard(long structure, Capture.Walk walk) {
+    log.janitor.moving.lock(); // Waits out a cleaning that may still move some of them.
+    try {
+      log.payloads.forgetPartsOf(structure);
+    } finally {
+      log.janitor.moving.unlock();
+    }
+    walk.forEachAddress(
+        address -> {
+          Reclaimer.Guard guard = log.guard();
+          try (guard) {
+            log.payloads.discard(structure, address);
+          }
+        });
   }
 
   public long nowMillis() {

@@ -1,10 +1,14 @@
 package io.txkv.montage;
 
+import io.txkv.index.Location;
 import org.jspecify.annotations.Nullable;
 
-/** Asks the indexes which payload a key has now. */
+/** Asks the indexes whether a record is live. */
 @FunctionalInterface
 public interface PayloadLocator {
-  /** Returns the committed payload, or null. It linearizes like a read outside a transaction. */
-  @Nullable Payload find(long structure, byte[] key);
+  /**
+   * Returns where the key's committed address is held, or null if that is not {@code address}. It
+   * linearizes like a read outside a transaction.
+   */
+  @Nullable Location find(long structure, byte[] key, long address);
 }

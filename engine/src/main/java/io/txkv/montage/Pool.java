@@ -30,6 +30,7 @@ final class Pool {
   private final int firstSegmentOffset;
   private final int segmentShift;
   private final AtomicReferenceArray<@Nullable Segment> segments;
+  private final long[] uses;
 
   private Pool(int number, Region region, int segmentCount, Geometry geometry) {
     this.number = number;
@@ -39,6 +40,7 @@ final class Pool {
     this.firstSegmentOffset = PoolSlots.offset(geometry, segmentCount, 2);
     this.segmentShift = Integer.numberOfTrailingZeros(geometry.segmentBytes());
     this.segments = new AtomicReferenceArray<>(segmentCount);
+    this.uses = new long[segmentCount];
     this.slots = new PoolSlots(this, region, geometry, segmentCount);
   }
 
@@ -126,12 +128,17 @@ final class Pool {
     return firstSegmentOffset + (index << segmentShift);
   }
 
-  int segmentIndexAt(int offset) {
-    return (offset - firstSegmentOffset) >>> segmentShift;
+  @Nullable Segment segment(int index) {
+    return index < segments.length() ? segments.get(index) : null;
   }
 
-  @Nullable Segment segment(int index) {
-    return segments.get(index);
+  /**
+   * Counts one more use of a stretch, for the thread that has taken it. The count starts from the
+   * first use's generation, so that it differs from that of an earlier pool with this number.
+   */
+  char nextIncarnation(int index, long generation) {
+    uses[index] = (uses[index] == 0 ? generation : uses[index]) + 1;
+    return (char) uses[index];
   }
 
   void setSegment(int index, @Nullable Segment segment) {

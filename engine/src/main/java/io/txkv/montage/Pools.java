@@ -1,41 +1,32 @@
 package io.txkv.montage;
 
-import io.txkv.pmem.Region;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
-/**
- * The pool files of a store, and the meaning of an <i>address</i>: a pool's number above a 32-bit
- * offset in its file. One thread at a time adds pools, and any may read.
- */
+/** The pool files of a store. One thread at a time adds and removes pools, and any may read. */
 public final class Pools {
   private volatile Pool[] byNumber = {};
 
   Pools() {}
 
-  static long address(int pool, int offset) {
-    return (long) pool << Integer.SIZE | offset;
+  Pool pool(int number) {
+    return byNumber[number];
   }
 
-  static int offset(long address) {
-    return (int) address;
-  }
-
-  Pool pool(long address) {
-    return byNumber[(int) (address >>> Integer.SIZE)];
-  }
-
-  Region region(long address) {
-    return pool(address).region;
+  /** Returns the segment that an {@link Address} is in, or null if that has been freed. */
+  @Nullable Segment segmentOf(long address) {
+    Pool[] all = byNumber;
+    Pool pool = Address.pool(address) < all.length ? all[Address.pool(address)] : null;
+    Segment segment = pool == null ? null : pool.segment(Address.segment(address));
+    return segment != null && segment.has(address) ? segment : null;
   }
 
   /** Returns the segment around a record, which the caller must keep from being freed. */
-  Segment segment(long address) {
-    Pool pool = pool(address);
-    return Objects.requireNonNull(
-        pool.segment(pool.segmentIndexAt(offset(address))), "a freed segment is still in use");
+  Segment segmentInUse(long address) {
+    return Objects.requireNonNull(segmentOf(address), "a freed segment is still in use");
   }
 
   /** Adds a pool. Numbers may be skipped only where a damaged store is being read. */

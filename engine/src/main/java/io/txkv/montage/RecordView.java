@@ -1,65 +1,105 @@
 package io.txkv.montage;
 
-import io.txkv.pmem.Region;
-import java.util.zip.CRC32C;
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** A movable window on one {@linkplain Records record} in the medium, for one thread. */
+/**
+ * A movable window on one verified {@linkplain Records record}, for one thread that walks the log.
+ * It shows a copy, so the segment may be freed under it.
+ */
 public final class RecordView {
-  private final Pools pools;
-  private final CRC32C crc = new CRC32C();
-  private @Nullable Region region;
-  private byte[] borrowed = {};
-  private long address;
-  private int flagsAndValueBytes;
-  private long naming;
+  /** How much to copy at a time when whole segments are walked. */
+  static final int READ_AHEAD_BYTES = 128 << 10;
 
-  RecordView(Pools pools) {
-    this.pools = pools;
+  /** What lies at a position. */
+  enum Found {
+    RECORD,
+    DAMAGE,
+    /** The segment has been freed. */
+    NOTHING
   }
 
-  /** Moves to a record that is known to be whole. */
-  RecordView at(long recordAddress) {
-    Region in = pools.region(recordAddress);
-    region = in;
-    address = recordAddress;
-    flagsAndValueBytes = in.getInt(offset() + Records.FLAGS_OFFSET);
-    naming = in.getLong(offset() + Records.NAMING_OFFSET);
-    return this;
+  private final int readAheadBytes;
+  private @Nullable Segment segment;
+
+  // A copy of a stretch of the segment, and the record's place in it.
+  private byte[] bytes = {};
+  private int firstPosition;
+  private int copiedBytes;
+  private int at;
+
+  RecordView(int readAheadBytes) {
+    this.readAheadBytes = readAheadBytes;
   }
 
-  /** Moves to a position, and returns whether an intact record lies between it and the end. */
-  boolean isIntactAt(Segment segment, int position, int endPosition) {
-    if (endPosition - position < Records.FIXED_BYTES) {
-      return false;
+  /** Moves to a durable record, or returns false if its segment has been freed. */
+  boolean moveTo(Segment in, int position) throws DamageException {
+    Found found = look(in, position);
+    if (found == Found.DAMAGE) {
+      throw in.wrongChecksumAt(position);
     }
-    at(segment.address(position));
-    if ((flags() & ~Records.KNOWN_FLAGS) != 0 || lengthBytes() > endPosition - position) {
-      return false;
-    }
-    crc.reset();
-    region().checksum(offset() + Integer.BYTES, lengthBytes() - Integer.BYTES, crc);
-    return ((int) crc.getValue() ^ segment.salt(position)) == region().getInt(offset());
+    return found == Found.RECORD;
   }
 
-  /** Moves to a durable record, and checks it. */
-  RecordView verifiedAt(Segment segment, int position) throws DamageException {
-    if (!isIntactAt(segment, position, segment.durableBytes)) {
-      throw damageAt(segment, position);
+  /** Moves to a durable record whose segment the caller keeps from being freed. */
+  RecordView verifiedAt(Segment in, int position) throws DamageException {
+    if (!moveTo(in, position)) {
+      throw new IllegalStateException("a freed segment is still in use");
     }
     return this;
   }
 
-  static DamageException damageAt(Segment segment, int position) {
-    return segment.pool.damage(segment.start + position, "a record's checksum is wrong");
+  /** Moves to a position in the durable part of a segment. */
+  Found look(Segment in, int position) {
+    int roomBytes = in.durableBytes - position;
+    if (roomBytes < Records.FIXED_BYTES) {
+      return Found.DAMAGE;
+    }
+    if (!holds(in, position, Records.FIXED_BYTES)
+        && !copy(in, position, Math.max(in.lengthAt(position), readAheadBytes), roomBytes)) {
+      return Found.NOTHING;
+    }
+    at = position - firstPosition;
+    int lengthBytes = lengthBytes();
+    if (lengthBytes > roomBytes || (flags() & ~Records.KNOWN_FLAGS) != 0) {
+      return Found.DAMAGE;
+    }
+    if (!holds(in, position, lengthBytes)
+        && !copy(in, position, Math.max(lengthBytes, readAheadBytes), roomBytes)) {
+      return Found.NOTHING;
+    }
+    at = position - firstPosition;
+    return Records.isIntact(bytes, at, lengthBytes, in.salt(position))
+        ? Found.RECORD
+        : Found.DAMAGE;
+  }
+
+  private boolean holds(Segment in, int position, int lengthBytes) {
+    return in == segment
+        && position >= firstPosition
+        && lengthBytes <= firstPosition + copiedBytes - position;
+  }
+
+  private boolean copy(Segment in, int position, int wantedBytes, int roomBytes) {
+    int lengthBytes = Math.min(wantedBytes, roomBytes);
+    if (lengthBytes > bytes.length) {
+      bytes = new byte[lengthBytes];
+    }
+    in.copy(position, bytes, lengthBytes);
+    firstPosition = position;
+    copiedBytes = lengthBytes;
+    segment = in.isStillInUse() ? in : null;
+    return segment != null;
   }
 
   public long structure() {
-    return naming >>> Short.SIZE;
+    return Records.structure(bytes, at);
   }
 
   public long version() {
-    return region().getLong(offset() + Records.VERSION_OFFSET);
+    return Records.version(bytes, at);
   }
 
   public boolean isRemoval() {
@@ -67,30 +107,42 @@ public final class RecordView {
   }
 
   public byte[] key() {
-    return read(keyOffset(), keyBytes());
+    return Arrays.copyOfRange(bytes, keyOffset(), keyOffset() + keyBytes());
   }
 
   /** Returns this record's share of the value. */
   public byte[] value() {
-    return read(keyOffset() + keyBytes(), valueBytes());
+    return Arrays.copyOfRange(bytes, keyOffset() + keyBytes(), at + lengthBytes());
   }
 
   /** Returns when the payload expires, or 0 if it never does. */
   public long expiresAtMillis() {
-    return (flags() & Records.EXPIRES) == 0 ? 0 : region().getLong(offset() + Records.FIXED_BYTES);
+    return Records.expiresAtMillis(bytes, at);
   }
 
   /** Returns the damage to report if this record, though intact, makes no sense. */
   public DamageException damage(String problem) {
-    return pools.pool(address).damage(offset(), problem);
+    return requireNonNull(segment).damageAt(position(), problem);
   }
 
   long address() {
-    return address;
+    return requireNonNull(segment).address(position());
+  }
+
+  boolean isKnownDead() {
+    return requireNonNull(segment).isKnownDead(position());
+  }
+
+  void markDead() {
+    requireNonNull(segment).markDead(position(), lengthBytes(), 0);
+  }
+
+  Parts.Name name() {
+    return new Parts.Name(structure(), version(), key());
   }
 
   int flags() {
-    return flagsAndValueBytes & 0xff;
+    return Records.flags(bytes, at);
   }
 
   boolean isPart() {
@@ -98,60 +150,48 @@ public final class RecordView {
   }
 
   int part() {
-    return isPart() ? region().getInt(keyOffset() - Long.BYTES) : 0;
+    return isPart() ? (int) Records.INT.get(bytes, keyOffset() - Long.BYTES) : 0;
   }
 
   int wholeValueBytes() {
-    return isPart() ? region().getInt(keyOffset() - Integer.BYTES) : valueBytes();
+    return isPart() ? (int) Records.INT.get(bytes, keyOffset() - Integer.BYTES) : valueBytes();
   }
 
   int keyBytes() {
-    return (int) naming & 0xffff;
+    return Records.keyBytes(bytes, at);
   }
 
   int valueBytes() {
-    return flagsAndValueBytes >>> Byte.SIZE;
+    return Records.valueBytes(bytes, at);
   }
 
   int lengthBytes() {
-    return Records.headerBytes(flags()) + keyBytes() + valueBytes();
+    return Records.lengthBytes(bytes, at);
   }
 
-  /** Returns an array that starts with the key, and is this view's again at the next call. */
-  byte[] borrowKey() {
-    if (keyBytes() > borrowed.length) {
-      borrowed = new byte[keyBytes()];
-    }
-    region().get(keyOffset(), borrowed, 0, keyBytes());
-    return borrowed;
+  long hashKey(KeyHash hash) {
+    return hash.of(bytes, keyOffset(), keyOffset() + keyBytes());
+  }
+
+  boolean hasKeyOf(RecordView other) {
+    int from = other.keyOffset();
+    return Arrays.equals(
+        bytes, keyOffset(), keyOffset() + keyBytes(), other.bytes, from, from + other.keyBytes());
   }
 
   void copyValue(byte[] target, int targetOffset) {
-    region().get(keyOffset() + keyBytes(), target, targetOffset, valueBytes());
+    System.arraycopy(bytes, keyOffset() + keyBytes(), target, targetOffset, valueBytes());
   }
 
   void copyRecord(byte[] target, int targetOffset) {
-    region().get(offset(), target, targetOffset, lengthBytes());
+    System.arraycopy(bytes, at, target, targetOffset, lengthBytes());
   }
 
-  private byte[] read(int offset, int lengthBytes) {
-    byte[] bytes = new byte[lengthBytes];
-    region().get(offset, bytes, 0, lengthBytes);
-    return bytes;
+  private int position() {
+    return firstPosition + at;
   }
 
   private int keyOffset() {
-    return offset() + Records.headerBytes(flags());
-  }
-
-  private int offset() {
-    return Pools.offset(address);
-  }
-
-  private Region region() {
-    if (region == null) {
-      throw new IllegalStateException("the view is on no record");
-    }
-    return region;
+    return at + Records.headerBytes(flags());
   }
 }

@@ -3,6 +3,7 @@ package io.txkv.montage;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import java.util.zip.CRC32C;
 
 /**
  * The layout of a record: a payload, part of one, or an anti-payload (a removal). Records follow
@@ -42,6 +43,54 @@ final class Records {
 
   static int headerBytes(int flags) {
     return FIXED_BYTES + ((flags & EXPIRES) != 0 ? 8 : 0) + ((flags & PART) != 0 ? 8 : 0);
+  }
+
+  static int flags(byte[] bytes, int at) {
+    return bytes[at + FLAGS_OFFSET] & 0xff;
+  }
+
+  static int valueBytes(byte[] bytes, int at) {
+    return (int) INT.get(bytes, at + FLAGS_OFFSET) >>> Byte.SIZE;
+  }
+
+  static int keyBytes(byte[] bytes, int at) {
+    return (int) INT.get(bytes, at + NAMING_OFFSET) & 0xffff;
+  }
+
+  static long structure(byte[] bytes, int at) {
+    return (long) LONG.get(bytes, at + NAMING_OFFSET) >>> Short.SIZE;
+  }
+
+  static long version(byte[] bytes, int at) {
+    return (long) LONG.get(bytes, at + VERSION_OFFSET);
+  }
+
+  static long expiresAtMillis(byte[] bytes, int at) {
+    return (flags(bytes, at) & EXPIRES) == 0 ? 0 : (long) LONG.get(bytes, at + FIXED_BYTES);
+  }
+
+  static int lengthBytes(byte[] bytes, int at) {
+    return lengthBytes((long) LONG.get(bytes, at + FLAGS_OFFSET));
+  }
+
+  /** Returns the length of a record, given its 8 bytes from the flags on. */
+  static int lengthBytes(long lengths) {
+    return headerBytes((int) lengths) + keyBytes(lengths) + ((int) lengths >>> Byte.SIZE);
+  }
+
+  /** Returns the length of a record's key, given the record's 8 bytes from the flags on. */
+  static int keyBytes(long lengths) {
+    return (int) (lengths >>> Integer.SIZE) & 0xffff;
+  }
+
+  static int checksum(byte[] bytes, int at, int lengthBytes, int salt) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes, at + Integer.BYTES, lengthBytes - Integer.BYTES);
+    return (int) crc.getValue() ^ salt;
+  }
+
+  static boolean isIntact(byte[] bytes, int at, int lengthBytes, int salt) {
+    return (int) INT.get(bytes, at) == checksum(bytes, at, lengthBytes, salt);
   }
 
   static int partCount(int valueBytes, int partBytes) {

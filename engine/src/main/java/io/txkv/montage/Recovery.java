@@ -1,68 +1,66 @@
 package io.txkv.montage;
 
-import io.txkv.structures.RadixSort;
 import java.io.IOException;
-import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongPredicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Finds the live payloads among the records that a frontier lists, on all cores. It changes nothing
- * in the medium.
+ * Finds the live payloads among the records that a frontier lists, in one pass over the log and on
+ * all cores. It changes nothing in the medium.
  *
- * <p>{@link #verify} checks every record. {@link #forEachLive} then gives each thread a share of
- * the keys, and keeps for each key the record with the highest version. Of two with the same
- * version, a payload beats a removal, because a transaction that puts and then removes a key logs
- * no payload; two payloads are an original and its copy.
+ * <p>{@link #scan} takes the segments oldest first, in rounds. In the first half of a round each
+ * thread verifies some segments, and sorts their records into shards by the hashes of their keys.
+ * In the second half each takes some shards, whose {@link NewestRecords} keep the highest version
+ * of each key. So no two threads share a table, and the memory in flight is that of one round.
+ *
+ * <p>The catalog's records are spread among the others, so nothing is known of a structure but its
+ * id until the scan has ended. {@link #live} then sorts out what is wanted.
  */
 public final class Recovery {
   private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
   private static final long PROGRESS_INTERVAL_NANOS = 2_000_000_000L;
   private static final int FEWEST_BYTES_PER_THREAD = 4 << 20;
   private static final int MOST_THREADS = 16;
-  private static final int PAGE_BITS = 12;
+  private static final int MOST_SHARD_BITS = 8;
+  private static final int MOST_SEGMENTS_IN_ROUND = 64;
+
+  /** A segment of the smallest records takes up to this much heap during its round. */
+  private static final int ROUND_BYTES_PER_SEGMENT = 2 << 20;
+
+  /** What a key takes in {@link NewestRecords} that were sized for it. */
+  private static final int TABLE_BYTES_PER_KEY = 34;
 
   /** Receives records, on several threads at once. */
   public interface RecordVisitor {
     void visit(RecordView record) throws DamageException;
   }
 
-  /** Receives live payloads, on one thread for each share. */
-  public interface LiveVisitor {
-    void visit(RecordView firstRecord, Payload payload) throws DamageException;
-  }
-
-  /** The parts of one value have the same structure, version and key. */
-  private record PartsOf(long structure, long version, ByteBuffer key) {
-    PartsOf(RecordView record) {
-      this(record.structure(), record.version(), ByteBuffer.wrap(record.key()));
-    }
-  }
-
   private final Pools pools;
+  private final Payloads payloads;
   private final int partBytes;
   private final KeyHash keyHash;
   private final DamageHandler onDamage;
   private final List<Segment> oldestFirst;
   private final int threads;
+  private final int shardBits;
+  private final List<NewestRecords> shards;
+  private final Map<Long, LiveRecords> structuresById = new ConcurrentHashMap<>();
+  private final List<LiveRecords> structures = new ArrayList<>();
+  private final Map<Parts.Name, Map<Integer, Long>> laterParts = new ConcurrentHashMap<>();
 
-  /** For a damaged segment, where each intact stretch resumes, by where the damage starts. */
-  private final Map<Segment, Map<Integer, Integer>> gaps = new ConcurrentHashMap<>();
-
-  private final AtomicLong nextProgressNanos =
-      new AtomicLong(System.nanoTime() + PROGRESS_INTERVAL_NANOS);
-
-  public Recovery(Layout layout, DamageHandler onDamage) {
+  public Recovery(Layout layout, Payloads payloads, DamageHandler onDamage) {
     this.pools = layout.pools();
+    this.payloads = payloads;
     this.partBytes = layout.root().geometry.partBytes();
     this.keyHash = Lineage.keyHash(layout.lineage());
     this.onDamage = onDamage;
@@ -71,186 +69,212 @@ public final class Recovery {
     int cores = Math.min(MOST_THREADS, Runtime.getRuntime().availableProcessors());
     long bytes = oldestFirst.stream().mapToLong(segment -> segment.durableBytes).sum();
     this.threads = (int) Math.max(1, Math.min(cores, bytes / FEWEST_BYTES_PER_THREAD));
-  }
-
-  /** Returns how many shares the keys are divided into. */
-  public int shares() {
-    return threads;
+    this.shardBits = bytes < FEWEST_BYTES_PER_THREAD ? 0 : MOST_SHARD_BITS;
+    this.shards = Stream.generate(() -> new NewestRecords(pools)).limit(1 << shardBits).toList();
   }
 
   /** Checks every durable record, and shows {@code visitor} all those of one structure. */
-  public void verify(long structure, RecordVisitor visitor) throws IOException {
+  public void scan(long structure, RecordVisitor visitor) throws IOException {
+    List<Scanner> scanners =
+        Stream.generate(() -> new Scanner(structure, visitor)).limit(threads).toList();
+    long heapBytes = Runtime.getRuntime().maxMemory();
+    int roundSegments =
+        (int)
+            Math.max(1, Math.min(MOST_SEGMENTS_IN_ROUND, heapBytes / 8 / ROUND_BYTES_PER_SEGMENT));
+    long reportNanos = System.nanoTime() + PROGRESS_INTERVAL_NANOS;
+    for (int from = 0; from < oldestFirst.size(); from += roundSegments) {
+      int to = Math.min(oldestFirst.size(), from + roundSegments);
+      List<Segment> round = oldestFirst.subList(from, to);
+      shareOut(round.size(), (thread, next) -> scanners.get(thread).scan(round.get(next)));
+      // Room for every record of the log saves growing the tables, if the heap can spare it.
+      long records = scanners.stream().mapToLong(it -> it.records).sum() * oldestFirst.size() / to;
+      int likelyKeys = (int) (Math.min(records, heapBytes / 3 / TABLE_BYTES_PER_KEY) >> shardBits);
+      shareOut(
+          shards.size(),
+          (thread, shard) -> {
+            for (Scanner scanner : scanners) {
+              LongList entries = scanner.byShard.get(shard);
+              shards.get(shard).offer(entries, round.get(0).birthVersion, likelyKeys);
+              entries.clear();
+            }
+          });
+      if (System.nanoTime() - reportNanos > 0) {
+        reportNanos = System.nanoTime() + PROGRESS_INTERVAL_NANOS;
+        LOG.info("Recovering: {}% of the log read", 100L * to / oldestFirst.size());
+      }
+    }
+  }
+
+  /** After {@link #scan}, returns the live payloads of the structures that are {@code wanted}. */
+  public List<LiveRecords> live(LongPredicate wanted) throws IOException {
+    shareOut(shards.size(), (thread, shard) -> collect(shard, wanted));
+    return structures.stream().filter(found -> found.count() > 0).toList();
+  }
+
+  private interface Task {
+    void run(int thread, int number) throws DamageException;
+  }
+
+  private void shareOut(int tasks, Task task) throws IOException {
     AtomicInteger next = new AtomicInteger();
     Parallel.run(
         threads,
-        share -> {
-          RecordView record = new RecordView(pools);
-          for (int i = next.getAndIncrement(); i < oldestFirst.size(); i = next.getAndIncrement()) {
-            verify(oldestFirst.get(i), record, structure, visitor);
-            reportProgress("checking records", i, oldestFirst.size());
+        thread -> {
+          for (int number; (number = next.getAndIncrement()) < tasks; ) {
+            task.run(thread, number);
           }
         });
   }
 
-  private void verify(Segment segment, RecordView record, long structure, RecordVisitor visitor)
-      throws DamageException {
-    int end = segment.durableBytes;
-    for (int position = 0; position < end; ) {
-      if (record.isIntactAt(segment, position, end)) {
-        segment.noteRecord(record.flags(), record.version(), record.lengthBytes());
-        position += record.lengthBytes();
-        if (record.structure() == structure) {
-          visitor.visit(record);
-        }
-      } else {
-        onDamage.found(RecordView.damageAt(segment, position));
-        int damaged = position;
-        do {
-          position++;
-        } while (position < end && !record.isIntactAt(segment, position, end));
-        gaps.computeIfAbsent(segment, unused -> new HashMap<>()).put(damaged, position);
-      }
-    }
-    segment.closedEarly = end < segment.capacityBytes() - segment.capacityBytes() / 8;
-    segment.addDeadBytes(end - segment.removalBytes); // Until a payload turns out to be live.
+  private synchronized LiveRecords register(long id) {
+    LiveRecords found = new LiveRecords(id, structures.size(), shardBits, threads);
+    structures.add(found);
+    return found;
   }
 
-  /**
-   * After {@link #verify}, visits the live payloads of the structures that are {@code wanted}, and
-   * returns the bytes of their records.
-   *
-   * @param visitors one for each share
-   */
-  public long forEachLive(LongPredicate wanted, List<? extends LiveVisitor> visitors)
-      throws IOException {
-    AtomicLong liveBytes = new AtomicLong();
-    Parallel.run(
-        threads, share -> liveBytes.addAndGet(new Share(share).run(wanted, visitors.get(share))));
-    return liveBytes.get();
-  }
+  /** What one thread has read in a round. */
+  private final class Scanner {
+    final List<LongList> byShard = Stream.generate(LongList::new).limit(shards.size()).toList();
+    long records;
 
-  private void reportProgress(String phase, long done, long total) {
-    long dueNanos = nextProgressNanos.get();
-    long nowNanos = System.nanoTime();
-    if (nowNanos - dueNanos > 0
-        && nextProgressNanos.compareAndSet(dueNanos, nowNanos + PROGRESS_INTERVAL_NANOS)) {
-      LOG.info("Recovering: {}, {}% done", phase, 100 * done / total);
-    }
-  }
+    private final long shownStructure;
+    private final RecordVisitor visitor;
+    private final RecordView record = new RecordView(RecordView.READ_AHEAD_BYTES);
+    private @Nullable LiveRecords last;
 
-  /** The keys whose hashes fall to one thread. */
-  private final class Share {
-    private final int share;
-    private final NewestRecords newest = new NewestRecords(pools);
-    private final Map<PartsOf, Map<Integer, Long>> laterParts = new HashMap<>();
-    private final RecordView record = new RecordView(pools);
-    private @Nullable Segment counted;
-    private int countedBytes;
-
-    Share(int share) {
-      this.share = share;
+    Scanner(long shownStructure, RecordVisitor visitor) {
+      this.shownStructure = shownStructure;
+      this.visitor = visitor;
     }
 
-    long run(LongPredicate wanted, LiveVisitor visitor) throws DamageException {
-      for (int i = 0; i < oldestFirst.size(); i++) {
-        sift(oldestFirst.get(i), wanted);
-        reportProgress("finding the newest of each key", i, oldestFirst.size());
+    void scan(Segment segment) throws DamageException {
+      int end = segment.durableBytes;
+      boolean inDamage = false;
+      int count = 0;
+      for (int position = 0; position < end; ) {
+        boolean intact = record.look(segment, position) == RecordView.Found.RECORD;
+        if (intact) {
+          segment.noteRecord(record.flags(), record.version(), record.lengthBytes());
+          take();
+          count++;
+        } else if (!inDamage) {
+          onDamage.found(segment.wrongChecksumAt(position));
+        }
+        inDamage = !intact;
+        position += intact ? record.lengthBytes() : 1;
       }
-      // Page by page, so that the records are read in sequence.
-      long[] addresses = RadixSort.byBitsFrom(PAGE_BITS, newest.drainPayloadAddresses());
-      long liveBytes = 0;
-      for (int i = 0; i < addresses.length; i++) {
-        liveBytes += revive(addresses[i], visitor);
-        if (i % 65536 == 0) {
-          reportProgress("building indexes", i, addresses.length);
-        }
-      }
-      countLive(null, 0);
-      return liveBytes;
+      records += count;
+      segment.closedEarly = end < segment.capacityBytes() - segment.capacityBytes() / 8;
     }
 
-    /**
-     * Tells a segment of its live bytes in one go, as all shares pass it at about the same time.
-     */
-    private void countLive(@Nullable Segment segment, int lengthBytes) {
-      if (segment != counted) {
-        if (counted != null) {
-          counted.addDeadBytes(-countedBytes);
-        }
-        counted = segment;
-        countedBytes = 0;
+    private void take() throws DamageException {
+      long structure = record.structure();
+      if (structure == shownStructure) {
+        visitor.visit(record);
       }
-      countedBytes += lengthBytes;
-    }
-
-    private void sift(Segment segment, LongPredicate wanted) {
-      Map<Integer, Integer> skips = gaps.get(segment);
-      long lastStructure = -1;
-      boolean isWanted = false;
-      for (int position = 0; position < segment.durableBytes; ) {
-        Integer resumes = skips == null ? null : skips.get(position);
-        if (resumes != null) {
-          position = resumes;
-          continue;
+      if (record.part() != 0) {
+        laterParts
+            .computeIfAbsent(record.name(), unused -> new ConcurrentHashMap<>())
+            .put(record.part(), record.address());
+        if (!record.isRemoval()) { // It counts as dead until its first part turns out to be live.
+          pools.segmentInUse(record.address()).addDeadBytes(record.lengthBytes());
         }
-        record.at(segment.address(position));
-        position += record.lengthBytes();
-        if (record.structure() != lastStructure) {
-          lastStructure = record.structure();
-          isWanted = wanted.test(lastStructure);
-        }
-        if (isWanted) {
-          offer(segment);
-        }
-      }
-    }
-
-    private void offer(Segment segment) {
-      byte[] key = record.borrowKey();
-      long hash = keyHash.wide(key, record.keyBytes()) + record.structure() * 0x9e3779b97f4a7c15L;
-      if ((((hash & 0xffff) * threads) >>> Short.SIZE) != share) {
         return;
       }
-      if (record.part() == 0) {
-        newest.offer((int) (hash >>> Integer.SIZE), record, key, segment.birthVersion);
-      } else {
-        laterParts
-            .computeIfAbsent(new PartsOf(record), unused -> new HashMap<>())
-            .put(record.part(), record.address());
+      if (last == null || last.structure != structure) {
+        last = structuresById.computeIfAbsent(structure, Recovery.this::register);
+      }
+      boolean isUnusual =
+          record.isPart()
+              || record.valueBytes() > partBytes
+              || record.keyBytes() > Records.LONGEST_KEY_BYTES;
+      long hash = record.hashKey(keyHash);
+      // The sign is flipped as a hash map does it, so that a shard is a run of its tables.
+      int shard = (int) ((hash ^ Long.MIN_VALUE) >>> 1 >>> (Long.SIZE - 1 - shardBits));
+      LongList entries = byShard.get(shard);
+      entries.add(hash);
+      entries.add(
+          record.address()
+              | (record.isRemoval() ? NewestRecords.REMOVAL : 0)
+              | (isUnusual ? NewestRecords.UNUSUAL : 0));
+      entries.add(NewestRecords.summary(last.number, record));
+    }
+  }
+
+  /** The live payloads of one structure in one shard. */
+  private static final class Share {
+    final LongList pairs = new LongList();
+    long recordBytes;
+    long keyBytes;
+  }
+
+  private void collect(int shard, LongPredicate wanted) throws DamageException {
+    long[] table = shards.get(shard).drain();
+    Map<Integer, Share> shares = new HashMap<>();
+    Share share = null;
+    int lastNumber = -1;
+    for (int at = 0; at < table.length; at += NewestRecords.ENTRY_LONGS) {
+      long summary = table[at + 2];
+      if (summary == 0 || (table[at + 1] & NewestRecords.REMOVAL) != 0) {
+        continue;
+      }
+      if (NewestRecords.structureNumber(summary) != lastNumber) {
+        lastNumber = NewestRecords.structureNumber(summary);
+        boolean isWanted = wanted.test(structures.get(lastNumber).structure);
+        share = isWanted ? shares.computeIfAbsent(lastNumber, unused -> new Share()) : null;
+      }
+      long address = NewestRecords.address(table[at + 1]);
+      int recordBytes = NewestRecords.lengthBytes(summary);
+      if (share == null) {
+        payloads.markDead(address, recordBytes);
+        continue;
+      }
+      recordBytes = address == table[at + 1] ? recordBytes : reviveParts(address);
+      if (recordBytes > 0) {
+        share.pairs.add(table[at]);
+        share.pairs.add(address);
+        share.recordBytes += recordBytes;
+        share.keyBytes += NewestRecords.keyBytes(summary);
       }
     }
+    shares.forEach(
+        (number, its) ->
+            structures.get(number).add(shard, its.pairs.toArray(), its.recordBytes, its.keyBytes));
+  }
 
-    private int revive(long address, LiveVisitor visitor) throws DamageException {
-      byte[] key = record.at(address).borrowKey();
-      int keyBytes = record.keyBytes();
-      int hash = (int) (keyHash.wide(key, keyBytes) >>> Integer.SIZE);
-      int valueBytes = record.wholeValueBytes();
-      Map<Integer, Long> parts =
-          record.isPart() ? laterParts.getOrDefault(new PartsOf(record), Map.of()) : Map.of();
-      if (keyBytes > Records.LONGEST_KEY_BYTES
-          || valueBytes < 0
-          || Records.partCount(valueBytes, partBytes) != parts.size() + 1) {
-        onDamage.found(record.damage("parts of this record's value are missing"));
+  /** Finds the later parts of a live value, and returns all its bytes, or 0 if it is damaged. */
+  private int reviveParts(long address) throws DamageException {
+    RecordView first = recordAt(address);
+    Map<Integer, Long> later = laterParts.getOrDefault(first.name(), Map.of());
+    int wholeBytes = first.wholeValueBytes();
+    if (first.keyBytes() > Records.LONGEST_KEY_BYTES
+        || wholeBytes <= partBytes
+        || Records.partCount(wholeBytes, partBytes) != later.size() + 1) {
+      onDamage.found(first.damage("parts of this record's value are missing"));
+      return 0;
+    }
+    Parts parts = new Parts(first.lengthBytes() - first.valueBytes(), wholeBytes, partBytes);
+    for (int part = 0; part < parts.count(); part++) {
+      Long at = part == 0 ? Long.valueOf(address) : later.get(part);
+      RecordView record = at == null ? null : recordAt(at);
+      if (record == null
+          || (record.flags() | Records.COPY) != (first.flags() | Records.COPY)
+          || !record.isPart()
+          || record.lengthBytes() != parts.recordBytes(part)) {
+        onDamage.found(first.damage("this record does not fit its value's parts"));
         return 0;
       }
-      Payload payload =
-          Payload.of(hash, key, keyBytes, valueBytes, record.expiresAtMillis(), partBytes);
-      for (int part = payload.partCount() - 1; part >= 0; part--) {
-        long at = part == 0 ? address : parts.getOrDefault(part, 0L);
-        if (at == 0 || !fits(record.at(at), payload, part)) {
-          onDamage.found(record.at(address).damage("this record does not fit its value's parts"));
-          return 0;
-        }
-        payload.place(part, at);
-        countLive(pools.segment(at), record.lengthBytes());
-      }
-      visitor.visit(record, payload);
-      return payload.recordBytes();
     }
+    later.forEach(
+        (part, at) -> {
+          parts.place(part, at);
+          pools.segmentInUse(at).addDeadBytes(-parts.recordBytes(part));
+        });
+    payloads.rememberParts(first.name(), parts);
+    return parts.recordBytes();
+  }
 
-    private boolean fits(RecordView part, Payload payload, int number) {
-      return part.valueBytes() == payload.valueBytes(number)
-          && part.lengthBytes() == payload.recordBytes(number);
-    }
+  private RecordView recordAt(long address) throws DamageException {
+    return new RecordView(0).verifiedAt(pools.segmentInUse(address), Address.position(address));
   }
 }

@@ -40,7 +40,7 @@ final class Space {
   private final long maxBytes;
   private final AtomicLong nextGeneration;
 
-  /** The addresses of the free segments. */
+  /** The free segments, each as the address of its start with no incarnation. */
   private final ConcurrentSkipListSet<Long> free = new ConcurrentSkipListSet<>();
 
   private final AtomicInteger freeCount = new AtomicInteger();
@@ -69,15 +69,19 @@ final class Space {
     }
     Long polled;
     do { // The count never runs ahead of the set.
-      polled = takesLowestFirst ? null : free.ceiling(Pools.address(currentPool, 0));
+      polled = takesLowestFirst ? null : free.ceiling(addressOf(currentPool, 0));
       polled = polled != null ? polled : free.ceiling(Long.MIN_VALUE);
     } while (polled == null || !free.remove(polled));
-    Pool pool = pools.pool(polled);
+    Pool pool = pools.pool(Address.pool(polled));
     currentPool = pool.number;
-    int index = pool.segmentIndexAt(Pools.offset(polled));
+    int index = Address.segment(polled);
     Segment segment = new Segment(pool, index, nextGeneration.getAndIncrement(), birthVersion);
     pool.setSegment(index, segment);
     return segment;
+  }
+
+  private static long addressOf(int pool, int index) {
+    return Address.of(pool, index, (char) 0);
   }
 
   private boolean claimOne(int floor) {
@@ -99,7 +103,7 @@ final class Space {
     if (!claimOne(floor)) {
       return false;
     }
-    boolean withdrawn = free.remove(Pools.address(pool.number, pool.segmentStart(index)));
+    boolean withdrawn = free.remove(addressOf(pool.number, index));
     if (!withdrawn) {
       freeCount.incrementAndGet();
     }
@@ -108,11 +112,11 @@ final class Space {
 
   /** Adds a segment that is new or was withdrawn to the free ones. */
   void restore(Pool pool, int index) {
-    free.add(Pools.address(pool.number, pool.segmentStart(index)));
+    free.add(addressOf(pool.number, index));
     freeCount.incrementAndGet();
   }
 
-  /** Frees a segment that no frontier lists and no thread can touch. */
+  /** Frees a segment that no frontier lists. One who still reads it will find that it has gone. */
   void free(Segment segment) {
     segment.pool.setSegment(segment.index, null);
     restore(segment.pool, segment.index);

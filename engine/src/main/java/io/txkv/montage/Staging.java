@@ -3,6 +3,7 @@ package io.txkv.montage;
 import io.txkv.medley.CommitHook;
 import io.txkv.medley.Descriptor;
 import io.txkv.montage.StorageException.Kind;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,7 +18,7 @@ public final class Staging implements CommitHook {
   private static final byte[] NO_VALUE = {};
 
   /** A list of the committed payloads that the attempt replaces or removes. */
-  record Displaced(long structure, Payload payload, @Nullable Displaced earlier) {}
+  record Displaced(long structure, StoredPayload payload, @Nullable Displaced earlier) {}
 
   private final Log log;
   private final long givenVersion;
@@ -26,7 +27,9 @@ public final class Staging implements CommitHook {
   private @Nullable Draft last;
   private @Nullable Displaced displaced;
   private long payloadBytes;
+  private long displacedBytes;
   private long removalBytes;
+  private boolean hasLongValues;
   private Claim claim = Claim.MOVE;
   private @Nullable Lane lane;
   private @Nullable Append append;
@@ -38,32 +41,27 @@ public final class Staging implements CommitHook {
   }
 
   /** Returns a payload for an index to hold. If one takes it, the caller must {@link #add} it. */
-  public Payload draft(long structure, byte[] key, int hash, byte[] value, long expiresAtMillis) {
-    int partBytes = log.geometry.partBytes();
-    Draft draft = new Draft(structure, key, value, expiresAtMillis, 0, partBytes);
-    Payload payload = Payload.of(hash, key, key.length, value.length, expiresAtMillis, partBytes);
-    draft.payload = payload;
-    payload.draft = draft;
-    return payload;
+  public Payload draft(long structure, byte[] key, byte[] value, long expiresAtMillis) {
+    return new Draft(structure, key, value, expiresAtMillis, 0, log.geometry.partBytes());
   }
 
   /** Adds a drafted payload to what the attempt writes. */
   public void add(Payload payload, Claim payloadClaim) {
-    if (payload.draft == null) {
-      throw new IllegalArgumentException("the payload is no draft");
-    }
-    enlist(payload.draft);
-    payloadBytes += payload.recordBytes();
+    Draft draft = (Draft) payload;
+    enlist(draft);
+    payloadBytes += draft.recordBytes();
+    hasLongValues |= draft.parts != null;
     claim = claim.and(payloadClaim);
   }
 
   /** Notes that an index no longer holds a payload, because a newer one has its key. */
   public void replace(long structure, Payload old) {
-    if (old.draft != null) {
-      old.draft.cancelled = true;
-      payloadBytes -= old.recordBytes();
+    if (old instanceof StoredPayload stored) {
+      displaced = new Displaced(structure, stored, displaced);
+      displacedBytes += stored.recordBytes();
     } else {
-      displaced = new Displaced(structure, old, displaced);
+      ((Draft) old).cancelled = true;
+      payloadBytes -= old.recordBytes();
     }
   }
 
@@ -77,7 +75,7 @@ public final class Staging implements CommitHook {
     replace(structure, old);
     Draft draft = new Draft(structure, key, note, 0, Records.REMOVAL, log.geometry.partBytes());
     enlist(draft);
-    removalBytes += draft.recordBytes(log.geometry.partBytes());
+    removalBytes += draft.recordBytes();
   }
 
   /** Returns the claim of all that the attempt writes. */
@@ -121,11 +119,9 @@ public final class Staging implements CommitHook {
       if (!draft.cancelled) {
         held.write(draft, stamped.version, supply);
       }
-      if (draft.payload != null) {
-        draft.payload.draft = null;
-      }
     }
     held.finish(stamped);
+    forEachLongValue(log.payloads::rememberParts);
   }
 
   @Override
@@ -138,16 +134,24 @@ public final class Staging implements CommitHook {
     if (append == null || append.descriptor == null || !append.descriptor.isCommitted()) {
       held.rewind(); // If this fails the lane stays held, as its end is no longer known.
       held.release();
+      forEachLongValue((name, parts) -> log.payloads.withdrawParts(name));
       return;
     }
     held.keep(append);
     held.release();
-    long growthBytes = payloadBytes;
     for (Displaced one = displaced; one != null; one = one.earlier) {
-      growthBytes -= one.payload.kill(log.pools);
+      one.payload.kill(log.payloads, held.number);
     }
-    if (growthBytes != 0) {
-      log.space.liveBytes.add(growthBytes);
+    if (payloadBytes != displacedBytes) {
+      log.space.liveBytes.add(payloadBytes - displacedBytes);
+    }
+  }
+
+  private void forEachLongValue(BiConsumer<Parts.Name, Parts> action) {
+    for (Draft draft = hasLongValues ? first : null; draft != null; draft = draft.next) {
+      if (draft.parts != null && !draft.cancelled) {
+        action.accept(new Parts.Name(draft.structure, version(), draft.key()), draft.parts);
+      }
     }
   }
 
@@ -167,10 +171,7 @@ public final class Staging implements CommitHook {
     if (space.usedBytes() + payloadBytes <= limitBytes) {
       return;
     }
-    long growthBytes = payloadBytes;
-    for (Displaced one = displaced; one != null; one = one.earlier) {
-      growthBytes -= one.payload.recordBytes();
-    }
+    long growthBytes = payloadBytes - displacedBytes;
     long liveBytes = space.liveBytes.sum();
     if (growthBytes > 0 && liveBytes + growthBytes > limitBytes) {
       boolean isDevice = givenLimitBytes == 0 && space.deviceIsFull();

@@ -19,6 +19,7 @@ final class Attempt {
   private long nowMillis;
   private long writtenBytes;
   private long indexGrowthBytes;
+  private Tally.@Nullable Change lastChange;
   private @Nullable Structure lastUsed;
   private @Nullable StoredQueue lastAnnounced;
   private @Nullable List<Op> expiredFinds;
@@ -72,13 +73,11 @@ final class Attempt {
 
   /** Returns a payload's version as callers see it. */
   long versionOf(Payload payload) {
-    return payload.isDraft()
-        ? Result.OWN_VERSION
-        : payload.version(engine.pools) + engine.versionOffset;
+    return payload.isDraft() ? Result.OWN_VERSION : payload.version() + engine.versionOffset;
   }
 
   byte[] valueOf(Payload payload) {
-    return payload.value(engine.pools);
+    return payload.value();
   }
 
   @Nullable Structure find(String name) {
@@ -89,12 +88,12 @@ final class Attempt {
   }
 
   Structure create(String name, StructureType type) {
-    return engine.catalog.create(this, engine.montage, name, type);
+    return engine.catalog.create(this, name, type);
   }
 
   void drop(Structure structure) {
     lastUsed = null;
-    engine.catalog.drop(this, engine.montage, structure);
+    engine.catalog.drop(this, structure);
   }
 
   /** Fails if writing so many more bytes would pass the limit. */
@@ -109,18 +108,26 @@ final class Attempt {
   void added(Structure structure, Payload fresh, Claim claim) {
     staging.add(fresh, claim);
     writtenBytes += fresh.keyBytes() + fresh.valueBytes();
-    indexGrowthBytes += structure.indexBytes(fresh);
+    count(structure, fresh, 1);
   }
 
   void replaced(Structure structure, Payload old) {
     staging.replace(structure.id, old);
-    indexGrowthBytes -= structure.indexBytes(old);
+    count(structure, old, -1);
   }
 
   void removed(Structure structure, byte[] key, Payload old) {
     staging.remove(structure.id, key, old);
     writtenBytes += key.length;
-    indexGrowthBytes -= structure.indexBytes(old);
+    count(structure, old, -1);
+  }
+
+  /** Counts a payload into a structure's tally, for a sign of 1, or out of it, for -1. */
+  void count(Structure structure, Payload payload, int sign) {
+    if (lastChange == null || lastChange.tally != structure.tally) {
+      lastChange = new Tally.Change(structure.tally, lastChange);
+    }
+    indexGrowthBytes += lastChange.count(structure, payload, sign);
   }
 
   void growIndex(long bytes) {
@@ -170,6 +177,12 @@ final class Attempt {
 
   /** Counts what an attempt that has committed did. */
   void committed() {
+    for (Tally.Change change = lastChange; change != null; change = change.earlier) {
+      change.apply();
+      if (change.tally.isDropped()) { // The drop came later, but was counted first.
+        change.tally.drop(engine);
+      }
+    }
     if (indexGrowthBytes != 0) {
       engine.budget.add(indexGrowthBytes);
     }

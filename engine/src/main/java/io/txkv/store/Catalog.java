@@ -2,11 +2,11 @@ package io.txkv.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.txkv.index.HashedIndex;
+import io.txkv.medley.Transaction;
 import io.txkv.montage.Claim;
-import io.txkv.montage.KeyHash;
 import io.txkv.montage.Montage;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
 import io.txkv.store.StoreException.Code;
 import java.util.ArrayList;
 import java.util.List;
@@ -30,17 +30,22 @@ import org.jspecify.annotations.Nullable;
  */
 final class Catalog {
   /** An empty index of the largest kind, and its entries here. */
-  private static final int STRUCTURE_BYTES = 1200;
+  private static final int STRUCTURE_BYTES = 2400;
+
+  /** What release 0.1.0 charges, which a replica must too: see {@link Footprint}. */
+  private static final int REPLICATED_STRUCTURE_BYTES = 1200;
 
   final StoredHashMap definitions;
   final StoredHashMap idempotency;
   final StoredHashMap position;
   final DroppedStructures dropped = new DroppedStructures();
 
-  private final Pools pools;
-  private final KeyHash keyHash;
+  final Discards discards;
+
+  private final Montage montage;
+  private final Indexes indexes;
+  private final Registry registry;
   private final IndexBudget budget;
-  private final Map<Long, Structure> byId = new ConcurrentHashMap<>();
 
   /** A shortcut past the definitions. It may hold structures that have been dropped. */
   private final Map<String, Structure> byName = new ConcurrentHashMap<>();
@@ -48,26 +53,27 @@ final class Catalog {
   private final AtomicInteger holds = new AtomicInteger();
   private final Queue<Structure> heldAfterDrop = new ConcurrentLinkedQueue<>();
 
-  Catalog(Pools pools, KeyHash keyHash, IndexBudget budget) {
-    this.pools = pools;
-    this.keyHash = keyHash;
+  Catalog(
+      Montage montage, Indexes indexes, Registry registry, IndexBudget budget, Discards discards) {
+    this.montage = montage;
+    this.indexes = indexes;
+    this.registry = registry;
     this.budget = budget;
-    definitions = new StoredHashMap(Definition.CATALOG, pools, keyHash);
-    idempotency = new StoredHashMap(Definition.IDEMPOTENCY, pools, keyHash);
-    position = new StoredHashMap(Definition.POSITION, pools, keyHash);
-    for (Structure own : List.of(definitions, idempotency, position)) {
-      byId.put(own.id, own);
-    }
+    this.discards = discards;
+    definitions = indexes.hashMap(Definition.CATALOG);
+    idempotency = indexes.hashMap(Definition.IDEMPOTENCY);
+    position = indexes.hashMap(Definition.POSITION);
+    List.of(definitions, idempotency, position).forEach(registry::add);
   }
 
   /** Registers a structure that recovery found. */
   void restore(Definition definition) {
-    byId.put(definition.id(), Structure.create(definition, pools, keyHash));
-    budget.add(STRUCTURE_BYTES);
+    registry.add(indexes.create(definition));
+    budget.add(structureBytes());
   }
 
   @Nullable Structure withId(long id) {
-    return byId.get(id);
+    return registry.withId(id);
   }
 
   /** Returns what a name meant lately, which proves nothing. */
@@ -75,20 +81,15 @@ final class Catalog {
     return byName.get(name);
   }
 
-  @Nullable Payload locate(long id, byte[] key) {
-    Structure structure = byId.get(id);
-    return structure == null ? null : structure.locate(key);
-  }
-
   /** Returns the committed structures. The caller needs a guard. */
   List<Structure> all() {
     List<Structure> all = new ArrayList<>();
-    definitions.forEach(
+    definitions.index.visit(
+        Transaction.none(),
+        HashedIndex.EDGE,
         entry -> {
-          Structure structure = byId.get(Definition.idIn(entry.value(pools)));
-          if (structure != null) {
-            all.add(structure);
-          }
+          Structure structure = withId(Definition.idIn(entry.value()));
+          return structure == null || all.add(structure);
         });
     return all;
   }
@@ -106,7 +107,7 @@ final class Catalog {
     if (entry == null) {
       return null;
     }
-    Structure structure = byId.get(Definition.idIn(entry.value(pools)));
+    Structure structure = withId(Definition.idIn(entry.value()));
     if (structure == null) {
       attempt.tx.validateReads(); // Fails, because the structure has just been dropped.
       throw new IllegalStateException("the catalog names a structure that is not registered");
@@ -121,36 +122,33 @@ final class Catalog {
   }
 
   /** Creates a structure under a name that the attempt has found free. */
-  Structure create(Attempt attempt, Montage montage, String name, StructureType type) {
+  Structure create(Attempt attempt, String name, StructureType type) {
     Definition definition =
         new Definition(montage.newStructureId(Definition.FIRST_USER_ID), name, type);
-    Structure structure = Structure.create(definition, pools, keyHash);
-    byId.put(structure.id, structure);
-    attempt.tx.addToUndos(() -> byId.remove(structure.id));
+    Structure structure = indexes.create(definition);
+    registry.add(structure);
+    attempt.tx.addToUndos(() -> registry.remove(structure));
     definitions.put(attempt, definition.key(), definition.value(), 0, Claim.DATA);
-    attempt.growIndex(STRUCTURE_BYTES);
+    attempt.growIndex(structureBytes());
     return structure;
   }
 
-  /** Drops a structure that the attempt has found. */
-  void drop(Attempt attempt, Montage montage, Structure structure) {
+  /** Drops a structure that the attempt has found, in a time that does not depend on its size. */
+  void drop(Attempt attempt, Structure structure) {
     Definition definition = structure.definition;
-    Payload entry = definitions.indexRemove(attempt.tx, definition.key());
+    Payload entry = definitions.index.remove(attempt.tx, definition.key());
     attempt.tx.startOperation();
     if (entry == null || !structure.existence.nbtcCas(attempt.tx, definition, null, true, true)) {
       attempt.tx.validateReads(); // Fails, because another has dropped it first.
       throw new IllegalStateException("a structure was dropped unnoticed");
     }
     attempt.staging.remove(definitions.id, definition.key(), entry, definition.value());
-    attempt.growIndex(-STRUCTURE_BYTES - definitions.indexBytes(entry));
+    attempt.count(definitions, entry, -1);
+    attempt.growIndex(-structureBytes());
     attempt.tx.addToCleanups(
         () -> {
           dropped.add(definition, attempt.staging.version(), montage.history());
-          structure.forEach(
-              payload -> {
-                montage.discard(payload);
-                budget.add(-structure.indexBytes(payload));
-              });
+          structure.tally.drop(attempt.engine);
           byName.remove(definition.name(), structure);
           heldAfterDrop.add(structure);
           unregisterDropped();
@@ -172,9 +170,15 @@ final class Catalog {
     for (Structure next = heldAfterDrop.peek();
         next != null && holds.get() == 0;
         next = heldAfterDrop.peek()) {
-      heldAfterDrop.remove(next);
-      byId.remove(next.id);
+      if (heldAfterDrop.remove(next)) {
+        registry.remove(next);
+        discards.add(next);
+      }
     }
+  }
+
+  private int structureBytes() {
+    return indexes.isReplica() ? REPLICATED_STRUCTURE_BYTES : STRUCTURE_BYTES;
   }
 
   private static byte[] encode(String name) {

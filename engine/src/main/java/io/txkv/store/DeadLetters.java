@@ -71,7 +71,7 @@ final class DeadLetters {
   }
 
   private boolean visit(Payload item) {
-    if (QueueOps.deliveries(attempt, item) < op.maxDeliveries()) {
+    if (QueueOps.deliveries(item) < op.maxDeliveries()) {
       next = item;
       return false;
     }

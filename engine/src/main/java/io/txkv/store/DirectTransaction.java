@@ -1,10 +1,10 @@
 package io.txkv.store;
 
+import io.txkv.index.FlatHashMap;
+import io.txkv.index.HashedIndex;
 import io.txkv.medley.Transaction;
 import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
-import io.txkv.structures.HashIndex;
-import io.txkv.structures.Lookahead;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -109,26 +109,21 @@ public final class DirectTransaction {
    */
   public long page(DirectMap map, long position, BiPredicate<byte[], DirectEntry> visitor) {
     int shift = POSITION_BITS - Integer.SIZE;
-    int from = ((int) (position >>> shift) + HashIndex.EDGE) & ~1;
+    int from = ((int) (position >>> shift) + HashedIndex.EDGE) & ~1;
     int next =
         ((StoredHashMap) map.map)
-            .index.visit(attempt.tx, from, found -> show(found.key(map.map.pools), found, visitor));
-    return Integer.toUnsignedLong(next - HashIndex.EDGE) << shift;
+            .index.visit(attempt.tx, from, found -> show(found.key(), found, visitor));
+    return Integer.toUnsignedLong(next - HashedIndex.EDGE) << shift;
   }
 
   /** Overlaps the cache misses of coming operations on the first so many keys, in a hash map. */
   public void prefetch(DirectMap map, byte[][] keys, int count) {
-    StoredHashMap hash = (StoredHashMap) map.map;
-    Lookahead lookahead = new Lookahead(count);
-    int[] searches = new int[count];
-    for (int i = 0; i < count; i++) {
-      searches[i] = lookahead.add(hash.index, hash.hash(keys[i]));
-    }
-    lookahead.run();
-    for (int search : searches) {
-      if (lookahead.likelyEntry(search) instanceof Payload payload) {
-        prefetched += payload.version(hash.pools);
+    if (map.map.anyIndex instanceof FlatHashMap<Payload> flat) {
+      long[] hashes = new long[count];
+      for (int i = 0; i < count; i++) {
+        hashes[i] = flat.hashOf(keys[i]);
       }
+      prefetched += flat.touch(hashes, count);
     }
   }
 

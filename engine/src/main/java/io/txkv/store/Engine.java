@@ -3,7 +3,6 @@ package io.txkv.store;
 import io.txkv.medley.TxManager;
 import io.txkv.montage.Lineage;
 import io.txkv.montage.Montage;
-import io.txkv.montage.Pools;
 import io.txkv.montage.StorageException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -13,7 +12,6 @@ import java.util.function.Consumer;
 /** The parts of an open store that its transactions share. {@link TransactionRunner} runs those. */
 final class Engine {
   final Montage montage;
-  final Pools pools;
   final Catalog catalog;
   final IndexBudget budget;
   final long lineage;
@@ -27,7 +25,6 @@ final class Engine {
 
   Engine(Montage montage, Catalog catalog, IndexBudget budget, long lineage, StoreOptions options) {
     this.montage = montage;
-    this.pools = montage.pools();
     this.catalog = catalog;
     this.budget = budget;
     this.lineage = lineage;

@@ -1,36 +1,41 @@
 package io.txkv.store;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txkv.montage.DamageException;
 import io.txkv.montage.DamageHandler;
 import io.txkv.montage.Layout;
+import io.txkv.montage.LiveRecords;
 import io.txkv.montage.Loader;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
-import io.txkv.montage.RecordView;
+import io.txkv.montage.Payloads;
 import io.txkv.montage.Recovery;
 import io.txkv.pmem.Medium;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collections;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.LongPredicate;
 import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** Recovery that goes on past damage, and builds no index. */
-final class Inspection implements DamageHandler, Recovery.LiveVisitor {
+final class Inspection implements DamageHandler {
   private static final int MOST_PROBLEMS_KEPT = 1000;
 
   private final List<String> problems = new ArrayList<>();
   private final Map<Long, Definition> definitions = new HashMap<>();
-  private final Map<Long, List<Payload>> payloads = new HashMap<>();
+  private final Map<Long, long[]> addresses = new HashMap<>();
+  private final Map<Long, StoreStats.Structure> queues = new HashMap<>();
+  private @Nullable Payloads payloads;
   private @Nullable Layout layout;
   private long problemCount;
   private long liveBytes;
-  private long newestVersion;
 
   Inspection(Medium medium) throws IOException {
     try {
@@ -39,29 +44,31 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
       found(damage);
       return;
     }
-    Recovery recovery = new Recovery(layout, this);
+    payloads = new Payloads(layout);
+    Recovery recovery = new Recovery(layout, payloads, this);
     CatalogRecords catalog = new CatalogRecords(this);
-    recovery.verify(Definition.CATALOG.id(), catalog);
+    recovery.scan(Definition.CATALOG.id(), catalog);
     catalog.existing().forEach(definition -> definitions.put(definition.id(), definition));
     Set<Long> dropped =
         catalog.drops().stream().map(drop -> drop.definition().id()).collect(Collectors.toSet());
     // In a sound store, records with no definition are those of a structure dropped long ago.
     boolean keepsOrphans = problemCount > 0;
-    liveBytes =
-        recovery.forEachLive(
-            id ->
-                id <= Definition.POSITION.id()
-                    || definitions.containsKey(id)
-                    || (keepsOrphans && id >= Definition.FIRST_USER_ID && !dropped.contains(id)),
-            Collections.nCopies(recovery.shares(), this));
-    for (long id : payloads.keySet()) {
+    LongPredicate wanted =
+        id ->
+            id <= Definition.POSITION.id()
+                || definitions.containsKey(id)
+                || (keepsOrphans && id >= Definition.FIRST_USER_ID && !dropped.contains(id));
+    for (LiveRecords found : recovery.live(wanted)) {
+      long id = found.structure();
+      addresses.put(id, found.takeAddresses());
+      liveBytes += found.recordBytes();
       if (id >= Definition.FIRST_USER_ID) {
         definitions.putIfAbsent(id, new Definition(id, "lost+found-" + id, StructureType.HASH));
       }
     }
     for (Definition definition : definitions.values()) {
       if (definition.isQueue()) {
-        checkQueue(definition, layout.pools());
+        checkQueue(definition);
       }
     }
   }
@@ -69,12 +76,6 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
   @Override
   public synchronized void found(DamageException damage) {
     note(String.valueOf(damage.getMessage()));
-  }
-
-  @Override
-  public synchronized void visit(RecordView record, Payload payload) {
-    newestVersion = Math.max(newestVersion, record.version());
-    payloads.computeIfAbsent(record.structure(), unused -> new ArrayList<>()).add(payload);
   }
 
   StoreChecker.Report report() {
@@ -93,8 +94,11 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
     if (layout == null) {
       throw new IOException("nothing can be salvaged: " + problems.get(0));
     }
-    Pools pools = layout.pools();
-    long lastVersion = Math.max(Math.max(newestVersion, layout.durableVersion()), 1);
+    long lastVersion =
+        addresses.values().stream()
+            .flatMapToLong(Arrays::stream)
+            .map(requireNonNull(payloads)::versionAt)
+            .reduce(Math.max(layout.durableVersion(), 1), Math::max);
     List<Definition> all = new ArrayList<>(definitions.values());
     for (Definition definition : all) {
       loader.add(Definition.CATALOG.id(), definition.key(), definition.value(), lastVersion, 0);
@@ -102,50 +106,78 @@ final class Inspection implements DamageHandler, Recovery.LiveVisitor {
     all.add(Definition.IDEMPOTENCY);
     for (Definition definition : all) {
       long serial = 0;
-      for (Payload payload : payloadsOf(definition)) {
-        byte[] key = payload.key(pools);
-        if (definition.isQueue() && !QueueKeys.isTimed(key)) {
+      for (long address : addressesOf(definition)) {
+        Payload payload = requireNonNull(requireNonNull(payloads).load(address));
+        byte[] key = payload.key();
+        if (definition.isQueue() && key.length == QueueKeys.WAITING_BYTES) {
           QueueKeys.setSerial(key, ++serial);
         }
-        long version = payload.version(pools);
-        loader.add(definition.id(), key, payload.value(pools), version, payload.expiresAtMillis());
+        long version = payload.version();
+        loader.add(definition.id(), key, payload.value(), version, payload.expiresAtMillis());
       }
     }
     loader.finish(lastVersion, layout.timeMillis());
   }
 
   /** Puts a queue's items in order, and reports any gap among those that wait. */
-  private void checkQueue(Definition queue, Pools pools) {
-    List<Payload> items = payloadsOf(queue);
-    if (items.removeIf(item -> !QueueKeys.isKeyLength(item.keyBytes()))) {
-      note("the queue " + Text.of(queue.name()) + " holds what is no item");
+  private void checkQueue(Definition queue) {
+    LongStream.Builder items = LongStream.builder();
+    QueueCheck check = new QueueCheck(queue);
+    KeySort.forEachInOrder(
+        addressesOf(queue),
+        requireNonNull(payloads)::recoveredKey,
+        (key, address) -> {
+          if (check.isItem(key)) {
+            items.add(address);
+          }
+        });
+    addresses.put(queue.id(), items.build().toArray());
+    queues.put(
+        queue.id(),
+        new StoreStats.Structure(
+            queue.name(), queue.type(), check.waiting, check.leased, check.delayed));
+  }
+
+  /** Counts and checks the keys of one queue, which come in order. */
+  private final class QueueCheck {
+    private final String name;
+    private long waiting;
+    private long leased;
+    private long delayed;
+    private long lastSerial;
+
+    QueueCheck(Definition queue) {
+      name = Text.of(queue.name());
     }
-    items.sort(Comparator.comparingLong(item -> QueueKeys.serialOrDeadline(item.key(pools))));
-    long[] serials =
-        items.stream()
-            .map(item -> item.key(pools))
-            .filter(key -> !QueueKeys.isTimed(key))
-            .mapToLong(QueueKeys::serialOrDeadline)
-            .toArray();
-    for (int i = 1; i < serials.length; i++) {
-      if (serials[i] != serials[i - 1] + 1) {
-        note("items are missing from the queue " + Text.of(queue.name()) + " after its item " + i);
+
+    boolean isItem(byte[] key) {
+      if (!QueueKeys.isKeyLength(key.length)) {
+        note("the queue " + name + " holds what is no item");
+        return false;
       }
+      if (key.length == QueueKeys.WAITING_BYTES) {
+        long serial = QueueKeys.serialOrDeadline(key);
+        if (waiting > 0 && serial != lastSerial + 1) {
+          note("items are missing from the queue " + name + " after its item " + waiting);
+        }
+        lastSerial = serial;
+        waiting++;
+      }
+      leased += key.length == QueueKeys.LEASED_BYTES ? 1 : 0;
+      delayed += key.length == QueueKeys.DELAYED_BYTES ? 1 : 0;
+      return true;
     }
   }
 
   private StoreStats.Structure describe(Definition definition) {
-    List<Payload> all = payloadsOf(definition);
-    List<Payload> items = definition.isQueue() ? all : List.of();
-    long leased = items.stream().filter(item -> item.keyBytes() == QueueKeys.LEASED_BYTES).count();
-    long delayed =
-        items.stream().filter(item -> item.keyBytes() == QueueKeys.DELAYED_BYTES).count();
-    return new StoreStats.Structure(
-        definition.name(), definition.type(), all.size() - leased - delayed, leased, delayed);
+    return queues.getOrDefault(
+        definition.id(),
+        new StoreStats.Structure(
+            definition.name(), definition.type(), addressesOf(definition).length, 0, 0));
   }
 
-  private List<Payload> payloadsOf(Definition definition) {
-    return payloads.getOrDefault(definition.id(), new ArrayList<>());
+  private long[] addressesOf(Definition definition) {
+    return addresses.getOrDefault(definition.id(), new long[0]);
   }
 
   private void note(String problem) {

@@ -76,7 +76,11 @@ final class MontageStore implements HostedStore {
 
   @Override
   public CompletableFuture<Void> compact() {
-    return Engine.translated(translating(montage::compact));
+    return engine
+        .catalog
+        .discards
+        .whenDone()
+        .thenCompose(unused -> Engine.translated(translating(montage::compact)));
   }
 
   @Override

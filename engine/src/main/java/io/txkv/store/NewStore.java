@@ -70,7 +70,7 @@ final class NewStore {
     Montage.formatIfEmpty(medium, settings);
     Layout layout = Layout.read(medium, DamageHandler.REFUSE);
     try {
-      filler.fill(new Montage(medium, layout, settings, (structure, key) -> null).loader());
+      filler.fill(new Montage(medium, layout, settings, new Registry()).loader());
     } catch (StorageException e) {
       throw new IOException(e.getMessage(), e);
     }

@@ -4,9 +4,8 @@ import io.txkv.montage.DamageException;
 import io.txkv.montage.DamageHandler;
 import io.txkv.montage.Layout;
 import io.txkv.montage.Lineage;
+import io.txkv.montage.LiveRecords;
 import io.txkv.montage.Montage;
-import io.txkv.montage.Payload;
-import io.txkv.montage.RecordView;
 import io.txkv.montage.Recovery;
 import io.txkv.montage.Settings;
 import io.txkv.montage.StorageException;
@@ -14,12 +13,7 @@ import io.txkv.pmem.Media;
 import io.txkv.pmem.Medium;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Stream;
 
 /** Opens a store: recovers its log, rebuilds its indexes, and only then writes to it. */
 final class Opening {
@@ -60,22 +54,27 @@ final class Opening {
     Montage.formatIfEmpty(medium, options.log);
     Layout layout = Layout.read(medium, DamageHandler.REFUSE);
     IndexBudget budget = new IndexBudget(options.indexLimitBytes);
-    Catalog catalog = new Catalog(layout.pools(), Lineage.keyHash(layout.lineage()), budget);
-    Montage montage = new Montage(medium, layout, options.log, catalog::locate);
+    Registry registry = new Registry();
+    Montage montage = new Montage(medium, layout, options.log, registry);
+    Indexes indexes =
+        new Indexes(montage.payloads(), Lineage.keyHash(layout.lineage()), options.replica);
+    Discards discards = new Discards(montage, options.log.background());
+    Catalog catalog = new Catalog(montage, indexes, registry, budget, discards);
 
-    Recovery recovery = new Recovery(layout, DamageHandler.REFUSE);
+    Recovery recovery = new Recovery(layout, montage.payloads(), DamageHandler.REFUSE);
     CatalogRecords definitions = new CatalogRecords(DamageHandler.REFUSE);
-    recovery.verify(Definition.CATALOG.id(), definitions);
+    recovery.scan(Definition.CATALOG.id(), definitions);
     definitions.existing().forEach(catalog::restore);
     for (CatalogRecords.Event drop : definitions.drops()) {
       catalog.dropped.add(drop.definition(), drop.version(), montage.history());
     }
-    List<Gatherer> shares = Stream.generate(Gatherer::new).limit(recovery.shares()).toList();
-    long liveBytes = recovery.forEachLive(id -> catalog.withId(id) != null, shares);
-    for (Map.Entry<Long, List<Payload>> found : Gatherer.merge(shares).entrySet()) {
-      Structure structure = Objects.requireNonNull(catalog.withId(found.getKey()));
-      structure.load(found.getValue());
-      budget.add(found.getValue().stream().mapToLong(structure::indexBytes).sum());
+    long liveBytes = 0;
+    for (LiveRecords found : recovery.live(id -> catalog.withId(id) != null)) {
+      Tally.Change loaded = Objects.requireNonNull(catalog.withId(found.structure())).load(found);
+      loaded.recordBytes = found.recordBytes();
+      loaded.apply();
+      budget.add(loaded.indexBytes);
+      liveBytes += found.recordBytes();
     }
 
     montage.start(liveBytes);
@@ -85,33 +84,5 @@ final class Opening {
       store.expiredKeyRemover.start();
     }
     return store;
-  }
-
-  /** Collects one share of the live payloads, by structure. */
-  private static final class Gatherer implements Recovery.LiveVisitor {
-    private final Map<Long, List<Payload>> byStructure = new HashMap<>();
-    private long lastStructure = -1;
-    private List<Payload> last = new ArrayList<>();
-
-    @Override
-    public void visit(RecordView record, Payload payload) {
-      if (record.structure() != lastStructure) {
-        lastStructure = record.structure();
-        last = byStructure.computeIfAbsent(lastStructure, unused -> new ArrayList<>());
-      }
-      last.add(payload);
-    }
-
-    static Map<Long, List<Payload>> merge(List<Gatherer> shares) {
-      Map<Long, List<Payload>> all = new HashMap<>();
-      for (Gatherer share : shares) {
-        share.byStructure.forEach(
-            (id, payloads) ->
-                all.computeIfAbsent(id, unused -> new ArrayList<>()).addAll(payloads));
-        share.byStructure.clear();
-        share.last = List.of();
-      }
-      return all;
-    }
   }
 }

@@ -1,86 +1,97 @@
 package io.txkv.store;
 
+import io.txkv.index.BTree;
+import io.txkv.index.FlatHashMap;
+import io.txkv.index.Index;
+import io.txkv.montage.Handle;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
-import io.txkv.structures.Lookahead;
 import io.txkv.structures.Probes;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Overlaps the cache misses of a batch's operations on maps, whose keys it knows ahead. */
+/**
+ * Overlaps the cache misses of operations on maps whose keys are known ahead.
+ *
+ * <p>A search is a chain of misses, each of which needs the one before. Java cannot ask for a
+ * prefetch, but the processor overlaps loads that are independent. So this takes one step of every
+ * search at a time. It proves nothing and changes nothing: the real searches follow.
+ */
 final class Prefetch {
   /** A little more than the misses that one core can have outstanding. */
   static final int WINDOW = 16;
 
-  private final Lookahead hashed;
-  private @Nullable Probes ordered;
-
-  // A bit for each search whose operation goes on to read the record.
-  private int hashedReaders;
-  private int orderedReaders;
-
-  private Prefetch(int searches) {
-    hashed = new Lookahead(searches);
-  }
+  private Prefetch() {}
 
   /**
    * Prefetches, under a guard, for the window of operations that starts at {@code from}. The caller
    * must keep what this returns, or the compiler would leave the loads out.
    */
   static long ahead(Catalog catalog, List<Op> ops, int from) {
-    int count = Math.min(WINDOW, ops.size() - from);
-    if (count < 2) {
-      return 0;
-    }
-    Prefetch prefetch = new Prefetch(count);
-    String name = "";
-    Structure structure = null;
-    for (int i = from; i < from + count; i++) {
-      Op op = ops.get(i);
-      if (!op.name().equals(name)) {
-        name = op.name();
-        structure = catalog.guess(name);
-      }
-      byte[] key = keyOf(op);
-      if (key != null) {
-        prefetch.add(structure, key, op instanceof Op.Get || op instanceof Op.Add);
-      }
-    }
-    return prefetch.run(catalog.definitions.pools);
-  }
-
-  private void add(@Nullable Structure structure, byte[] key, boolean readsValue) {
-    if (structure instanceof StoredHashMap map) {
-      int search = hashed.add(map.index, map.hash(key));
-      hashedReaders |= readsValue || key.length > Long.BYTES ? 1 << search : 0;
-    } else if (structure instanceof StoredOrderedMap map && map.isLarge) {
-      ordered = ordered != null ? ordered : new Probes(WINDOW);
-      int search = ordered.add(map.index, key);
-      orderedReaders |= readsValue && search >= 0 ? 1 << search : 0;
-    }
-  }
-
-  private long run(Pools pools) {
+    int to = Math.min(from + WINDOW, ops.size());
     long sum = 0;
-    hashed.run();
-    for (int left = hashedReaders; left != 0; left &= left - 1) {
-      sum += touch(hashed.likelyEntry(Integer.numberOfTrailingZeros(left)), pools);
-    }
-    if (ordered != null) {
-      ordered.run();
-      for (int left = orderedReaders; left != 0; left &= left - 1) {
-        sum += touch(ordered.likelyValue(Integer.numberOfTrailingZeros(left)), pools);
+    for (int start = from, end = from + 1; start < to; start = end++) {
+      String name = ops.get(start).name();
+      while (end < to && ops.get(end).name().equals(name)) {
+        end++;
+      }
+      if (to - from > 1 && catalog.guess(name) instanceof StoredMap map) {
+        sum += inOneMap(map.anyIndex, ops, start, end);
       }
     }
     return sum;
   }
 
-  /**
-   * Any payload can be read, since pools stay mapped. One that its own transaction removed was
-   * never placed, and has the first pool's start as its address.
-   */
-  private static long touch(@Nullable Object found, Pools pools) {
-    return found instanceof Payload payload ? payload.version(pools) : 0;
+  private static long inOneMap(Index<Payload> index, List<Op> ops, int from, int to) {
+    if (index instanceof FlatHashMap<Payload> map) {
+      return inHashMap(map, ops, from, to);
+    } else if (index instanceof BTree<Payload> tree) {
+      return inTree(tree, ops, from, to);
+    }
+    return index instanceof LinkedOrderedIndex linked ? inLinked(linked, ops, from, to) : 0;
+  }
+
+  private static long inHashMap(FlatHashMap<Payload> map, List<Op> ops, int from, int to) {
+    long[] hashes = new long[to - from];
+    int count = 0;
+    for (int i = from; i < to; i++) {
+      byte[] key = keyOf(ops.get(i));
+      if (key != null) {
+        hashes[count++] = map.hashOf(key);
+      }
+    }
+    return map.touch(hashes, count);
+  }
+
+  private static long inTree(BTree<Payload> tree, List<Op> ops, int from, int to) {
+    byte[][] keys = new byte[to - from][];
+    int count = 0;
+    for (int i = from; i < to; i++) {
+      byte[] key = keyOf(ops.get(i));
+      if (key != null) {
+        keys[count++] = key;
+      }
+    }
+    return tree.touch(keys, count);
+  }
+
+  private static long inLinked(LinkedOrderedIndex index, List<Op> ops, int from, int to) {
+    if (to - from < 2) {
+      return 0;
+    }
+    Probes probes = new Probes(WINDOW);
+    int count = 0;
+    for (int i = from; i < to; i++) {
+      byte[] key = keyOf(ops.get(i));
+      count += key != null && probes.add(index.map, key) >= 0 ? 1 : 0;
+    }
+    probes.run();
+    long sum = 0;
+    for (int search = 0; search < count; search++) {
+      if (probes.likelyValue(search) instanceof Handle handle) {
+        sum += index.payloads.touch(handle.address());
+      }
+    }
+    return sum;
   }
 
   private static byte @Nullable [] keyOf(Op op) {

@@ -56,7 +56,7 @@ final class QueueOps {
     }
     byte[] value = in.reply(item);
     Result result = Result.ofWrite(value, 0);
-    result.deliveries = Math.min(deliveries(attempt, item), Integer.MAX_VALUE - 1) + 1;
+    result.deliveries = Math.min(deliveries(item), Integer.MAX_VALUE - 1) + 1;
     if (op.leaseMillis() > 0) {
       lease(attempt, queue, value.clone(), op.leaseMillis(), result);
     }
@@ -77,7 +77,7 @@ final class QueueOps {
       fingerprint.add(value, in.attempt.versionOf(item));
       if (!fingerprint.onlyChecks()) {
         result.value = value;
-        result.deliveries = deliveries(in.attempt, item);
+        result.deliveries = deliveries(item);
       }
     }
     fingerprint.finish(false, op.name(), result);
@@ -96,7 +96,7 @@ final class QueueOps {
     }
     Leased held = leased(in, op.name(), op.lease());
     Result result = Result.ofWrite(null, 0);
-    result.deliveries = deliveries(in.attempt, held.item);
+    result.deliveries = deliveries(held.item);
     lease(in.attempt, held.queue, held.takeValue(in.attempt), op.leaseMillis(), result);
     return result;
   }
@@ -105,7 +105,7 @@ final class QueueOps {
     checkNotNegative("delay_ms", op.delayMillis());
     Attempt attempt = in.attempt;
     Leased held = leased(in, op.name(), op.lease());
-    int deliveries = deliveries(attempt, held.item);
+    int deliveries = deliveries(held.item);
     long dueMillis = attempt.deadlineIn(op.delayMillis());
     held.queue.delay(attempt, held.takeValue(attempt), dueMillis, deliveries, Claim.MOVE);
     return Result.APPLIED;
@@ -154,8 +154,8 @@ final class QueueOps {
     return queue != null ? queue : (StoredQueue) in.attempt.create(name, StructureType.QUEUE);
   }
 
-  static int deliveries(Attempt attempt, Payload item) {
-    return QueueKeys.deliveries(item.key(attempt.engine.pools));
+  static int deliveries(Payload item) {
+    return QueueKeys.deliveries(item.key());
   }
 
   static StoreException isEmpty(String name) {

@@ -1,8 +1,8 @@
 package io.txkv.store;
 
+import io.txkv.index.HashedIndex;
 import io.txkv.montage.Payload;
 import io.txkv.store.StoreException.Code;
-import io.txkv.structures.HashIndex;
 import io.txkv.structures.KeyOrder;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -113,7 +113,7 @@ final class RangeRead {
   private void pageByHash(StoredHashMap map, Op.Page op, int limit) {
     in.chargePassed(Limits.ENTRIES_PASSED / 20);
     int tag = map.keyHash.tag();
-    int position = HashIndex.EDGE;
+    int position = HashedIndex.EDGE;
     if (op.cursor() != null) {
       ByteBuffer cursor = ByteBuffer.wrap(op.cursor());
       if (cursor.remaining() != HASH_CURSOR_BYTES
@@ -129,7 +129,7 @@ final class RangeRead {
             attempt.tx,
             position,
             payload -> {
-              byte[] key = payload.key(map.pools);
+              byte[] key = payload.key();
               if (isLive(key, payload) && (prefix == null || startsWith(key, prefix))) {
                 take(key, payload);
               } else {
@@ -140,7 +140,7 @@ final class RangeRead {
     // Keys with one hash lie in the order that they came in, which replicas need not share.
     entries.sort(Comparator.comparing(Result.Entry::key, KeyOrder.BYTES));
     expired.sort(KeyOrder.BYTES);
-    if (next != HashIndex.EDGE) {
+    if (next != HashedIndex.EDGE) {
       ByteBuffer cursor = ByteBuffer.allocate(HASH_CURSOR_BYTES);
       result.extras().cursor = cursor.put(HASH_CURSOR).putInt(tag).putInt(next).array();
     }

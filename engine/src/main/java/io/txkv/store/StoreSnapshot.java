@@ -48,7 +48,8 @@ final class StoreSnapshot implements Snapshot {
     Catalog catalog = engine.catalog;
     List<Structure> chosen = new ArrayList<>();
     List<Item> items = new ArrayList<>();
-    for (long address : capture.gather(catalog.definitions.id, catalog.definitions::forEach)) {
+    for (long address :
+        capture.gather(catalog.definitions.id, catalog.definitions::forEachAddress)) {
       Capture.Contents entry = Objects.requireNonNull(capture.take(address));
       Structure structure = Objects.requireNonNull(catalog.withId(Definition.idIn(entry.value())));
       if (names == null || names.test(structure.definition.name())) {
@@ -64,7 +65,7 @@ final class StoreSnapshot implements Snapshot {
       chosen.addAll(List.of(catalog.idempotency, catalog.position));
     }
     for (Structure structure : chosen) {
-      long[] addresses = capture.gather(structure.id, structure::forEach);
+      long[] addresses = capture.gather(structure.id, structure::forEachAddress);
       StructureType type = structure.definition.type();
       suitsFirstRelease &= type == type.inFirstRelease();
       boolean isQueue = structure.definition.isQueue();

@@ -1,76 +1,30 @@
 package io.txkv.store;
 
-import io.txkv.medley.Transaction;
+import io.txkv.index.FlatHashMap;
+import io.txkv.index.HashedIndex;
 import io.txkv.montage.KeyHash;
+import io.txkv.montage.LiveRecords;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
-import io.txkv.structures.HashIndex;
-import java.util.List;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
+import java.io.IOException;
 
-/** A hash map whose nodes are the payloads' handles. Not even its keys are on the heap. */
+/** A map that is listed in the order of its keys' hashes. */
 final class StoredHashMap extends StoredMap {
-  /** A handle, and its share of the buckets. */
-  private static final int ENTRY_BYTES = 76;
-
-  final HashIndex<byte[], Payload> index;
+  final HashedIndex<Payload> index;
   final KeyHash keyHash;
 
-  StoredHashMap(Definition definition, Pools pools, KeyHash keyHash) {
-    super(definition, pools);
+  StoredHashMap(
+      Definition definition, Footprint footprint, KeyHash keyHash, HashedIndex<Payload> index) {
+    super(definition, new Tally(false), footprint, index);
     this.keyHash = keyHash;
-    this.index = new HashIndex<>((payload, key) -> payload.hasKey(pools, key));
+    this.index = index;
   }
 
   @Override
-  int hash(byte[] key) {
-    return keyHash.of(key);
-  }
-
-  @Override
-  @Nullable Payload indexGet(Transaction tx, byte[] key) {
-    return index.get(tx, key, hash(key));
-  }
-
-  @Override
-  @Nullable Payload indexPut(Transaction tx, byte[] key, Payload payload) {
-    return index.put(tx, key, payload);
-  }
-
-  @Override
-  @Nullable Payload indexInsert(Transaction tx, byte[] key, Payload payload) {
-    return index.insert(tx, key, payload);
-  }
-
-  @Override
-  @Nullable Payload indexRemove(Transaction tx, byte[] key) {
-    return index.remove(tx, key, hash(key));
-  }
-
-  @Override
-  void forEach(Consumer<Payload> visitor) {
-    index.visit(
-        Transaction.none(),
-        HashIndex.EDGE,
-        payload -> {
-          visitor.accept(payload);
-          return true;
-        });
-  }
-
-  @Override
-  void load(List<Payload> payloads) {
-    index.load(payloads);
-  }
-
-  @Override
-  int indexBytes(Payload payload) {
-    return ENTRY_BYTES;
-  }
-
-  @Override
-  StoreStats.Structure describe() {
-    return new StoreStats.Structure(definition.name(), definition.type(), index.size(), 0);
+  void fill(LiveRecords found) throws IOException {
+    if (index instanceof FlatHashMap<Payload> flat) {
+      found.takeByHash(flat::load);
+    } else {
+      ((MichaelIndex) index).load(found.takeAddresses());
+    }
   }
 }

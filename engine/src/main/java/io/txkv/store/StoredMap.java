@@ -1,9 +1,12 @@
 package io.txkv.store;
 
-import io.txkv.medley.Transaction;
+import io.txkv.index.Index;
+import io.txkv.index.Location;
 import io.txkv.montage.Claim;
+import io.txkv.montage.LiveRecords;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
+import java.io.IOException;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,30 +15,42 @@ import org.jspecify.annotations.Nullable;
  * seen expire can never come back.
  */
 abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredOrderedMap {
-  StoredMap(Definition definition, Pools pools) {
-    super(definition, pools);
+  /** The index, which the subclasses know more of. */
+  final Index<Payload> anyIndex;
+
+  StoredMap(Definition definition, Tally tally, Footprint footprint, Index<Payload> index) {
+    super(definition, tally, footprint);
+    this.anyIndex = index;
   }
 
-  /** Returns the hash that a payload with this key must carry, if the index needs one. */
-  abstract int hash(byte[] key);
-
-  abstract @Nullable Payload indexGet(Transaction tx, byte[] key);
-
-  abstract @Nullable Payload indexPut(Transaction tx, byte[] key, Payload payload);
-
-  abstract @Nullable Payload indexInsert(Transaction tx, byte[] key, Payload payload);
-
-  abstract @Nullable Payload indexRemove(Transaction tx, byte[] key);
+  /** Fills the index with what recovery found. */
+  abstract void fill(LiveRecords found) throws IOException;
 
   @Override
-  final @Nullable Payload locate(byte[] key) {
-    return indexGet(Transaction.none(), key);
+  final Tally.Change load(LiveRecords found) throws IOException {
+    fill(found);
+    Tally.Change loaded = new Tally.Change(tally, null);
+    loaded.count(this, found.count(), 0);
+    loaded.indexBytes = indexBytes(found.count(), found.keyBytes());
+    return loaded;
+  }
+
+  @Override
+  final @Nullable Location locate(byte[] key, long address) {
+    return anyIndex.locate(key, address);
+  }
+
+  @Override
+  final void forEachAddress(LongConsumer visitor) {
+    anyIndex.forEachAddress(visitor);
   }
 
   final @Nullable Payload get(Attempt attempt, byte[] key) {
-    Payload found = indexGet(attempt.tx, key);
+    Payload found = anyIndex.get(attempt.tx, key);
     if (found != null && attempt.hasExpired(found)) {
-      remove(attempt, key);
+      if (!attempt.engine.montage.refusesWrites()) { // Reads are served on a full disk too.
+        remove(attempt, key);
+      }
       return null;
     }
     return found;
@@ -44,8 +59,8 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
   /** Sets a key, and returns the payload that it had, or null. */
   final @Nullable Payload put(
       Attempt attempt, byte[] key, byte[] value, long expiresAtMillis, Claim claim) {
-    Payload fresh = attempt.staging.draft(id, key, hash(key), value, expiresAtMillis);
-    Payload old = indexPut(attempt.tx, key, fresh);
+    Payload fresh = attempt.staging.draft(id, key, value, expiresAtMillis);
+    Payload old = anyIndex.put(attempt.tx, key, fresh);
     attempt.added(this, fresh, claim);
     if (old == null) {
       return null;
@@ -56,8 +71,8 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
 
   /** Sets a key if it is absent, and returns whether it was. */
   final boolean insert(Attempt attempt, byte[] key, byte[] value, long expiresAtMillis) {
-    Payload fresh = attempt.staging.draft(id, key, hash(key), value, expiresAtMillis);
-    Payload present = indexInsert(attempt.tx, key, fresh);
+    Payload fresh = attempt.staging.draft(id, key, value, expiresAtMillis);
+    Payload present = anyIndex.insert(attempt.tx, key, fresh);
     if (present == null) {
       attempt.added(this, fresh, Claim.DATA);
     } else if (attempt.hasExpired(present)) {
@@ -73,7 +88,7 @@ abstract sealed class StoredMap extends Structure permits StoredHashMap, StoredO
     if (attempt.isQuery()) {
       return null; // It came across an expired key, which is for the log to remove.
     }
-    Payload old = indexRemove(attempt.tx, key);
+    Payload old = anyIndex.remove(attempt.tx, key);
     if (old == null) {
       return null;
     }

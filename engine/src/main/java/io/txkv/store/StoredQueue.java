@@ -1,19 +1,19 @@
 package io.txkv.store;
 
+import io.txkv.index.FlatQueue;
+import io.txkv.index.Location;
 import io.txkv.montage.Claim;
+import io.txkv.montage.LiveRecords;
 import io.txkv.montage.Payload;
-import io.txkv.montage.Pools;
-import io.txkv.structures.FraserSkipList;
-import io.txkv.structures.KeyOrder;
-import io.txkv.structures.MichaelScottQueue;
+import io.txkv.montage.Payloads;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiPredicate;
-import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import java.util.function.Predicate;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,24 +22,24 @@ import org.jspecify.annotations.Nullable;
  * next dequeue finds such an item, and takes it before any that waits.
  */
 final class StoredQueue extends Structure {
-  /** A handle and its node. */
-  private static final int WAITING_ENTRY_BYTES = 84;
-
   /** Later than any time that a store reaches, and low enough to add to. */
   private static final long LATEST_MILLIS = Long.MAX_VALUE - 1;
 
-  private final MichaelScottQueue<Payload> waiting = new MichaelScottQueue<>();
+  private final Payloads payloads;
+  private final FlatQueue<Payload> waiting;
   private final StoredOrderedMap timed;
-  private final LongAdder delayedCount = new LongAdder();
 
-  StoredQueue(Definition definition, Pools pools) {
-    super(definition, pools);
-    timed = new StoredOrderedMap(definition, pools, new FraserSkipList<>(KeyOrder.BYTES));
+  StoredQueue(
+      Definition definition, Footprint footprint, Payloads payloads, StoredOrderedMap timed) {
+    super(definition, timed.tally, footprint);
+    this.payloads = payloads;
+    this.waiting = new FlatQueue<>(payloads);
+    this.timed = timed;
   }
 
   void enqueue(Attempt attempt, byte[] value, int deliveries, Claim claim) {
     byte[] key = QueueKeys.waiting(0, deliveries);
-    Payload item = attempt.staging.draft(id, key, 0, value, 0);
+    Payload item = attempt.staging.draft(id, key, value, 0);
     // The serial follows the predecessor's, so it is known only now. The draft shares the array.
     QueueKeys.setSerial(key, waiting.enqueue(attempt.tx, item));
     attempt.added(this, item, claim);
@@ -63,7 +63,6 @@ final class StoredQueue extends Structure {
         value,
         0,
         claim);
-    attempt.tx.addToCleanups(delayedCount::increment);
     attempt.announce(this);
   }
 
@@ -102,8 +101,8 @@ final class StoredQueue extends Structure {
   void remove(Attempt attempt, Payload item) {
     if (!isTimed(item)) {
       dequeueWaiting(attempt);
-    } else if (timed.remove(attempt, item.key(pools)) != null && isDelayed(item)) {
-      attempt.tx.addToCleanups(delayedCount::decrement);
+    } else {
+      timed.remove(attempt, item.key());
     }
   }
 
@@ -141,7 +140,7 @@ final class StoredQueue extends Structure {
   private @Nullable Payload dequeueWaiting(Attempt attempt) {
     Payload item = waiting.dequeue(attempt.tx);
     if (item != null) {
-      attempt.removed(this, item.key(pools), item);
+      attempt.removed(this, item.key(), item);
     }
     return item;
   }
@@ -175,60 +174,59 @@ final class StoredQueue extends Structure {
   }
 
   @Override
-  @Nullable Payload locate(byte[] key) {
-    return QueueKeys.isTimed(key)
-        ? timed.locate(key)
-        : waiting.find(QueueKeys.serialOrDeadline(key));
+  @Nullable Location locate(byte[] key, long address) {
+    return key.length == QueueKeys.WAITING_BYTES
+        ? waiting.locate(QueueKeys.serialOrDeadline(key), address)
+        : timed.locate(key, address);
   }
 
   @Override
-  void forEach(Consumer<Payload> visitor) {
-    waiting.forEach(visitor);
-    timed.forEach(visitor);
+  void forEachAddress(LongConsumer visitor) {
+    waiting.forEachAddress(visitor);
+    timed.forEachAddress(visitor);
   }
 
   @Override
-  void load(List<Payload> payloads) throws IOException {
-    if (!payloads.stream().allMatch(item -> QueueKeys.isKeyLength(item.keyBytes()))) {
-      throw new IOException("the queue " + Text.of(definition.name()) + " holds what is no item");
+  Tally.Change load(LiveRecords found) throws IOException {
+    Tally.Change loaded = new Tally.Change(tally, null);
+    long[] addresses = found.takeAddresses();
+    LongStream.Builder timedAddresses = LongStream.builder();
+    int waitingCount = 0;
+    long firstSerial = Long.MAX_VALUE;
+    for (long address : addresses) {
+      byte[] key = payloads.recoveredKey(address);
+      if (!QueueKeys.isKeyLength(key.length)) {
+        throw new IOException("the queue " + Text.of(definition.name()) + " holds what is no item");
+      } else if (key.length == QueueKeys.WAITING_BYTES) {
+        loaded.count(this, 1, key.length);
+        addresses[waitingCount++] = address;
+        firstSerial = Math.min(firstSerial, QueueKeys.serialOrDeadline(key));
+      } else {
+        loaded.count(timed, 1, key.length);
+        timedAddresses.add(address);
+      }
     }
-    timed.load(payloads.stream().filter(StoredQueue::isTimed).toList());
-    delayedCount.add(payloads.stream().filter(StoredQueue::isDelayed).count());
-    List<Payload> unsorted = payloads.stream().filter(item -> !isTimed(item)).toList();
-    long firstSerial = unsorted.stream().mapToLong(this::serialOf).min().orElse(1);
-    Payload[] sorted = new Payload[unsorted.size()];
-    for (Payload item : unsorted) {
-      long place = serialOf(item) - firstSerial;
-      if (place < 0 || place >= sorted.length || sorted[(int) place] != null) {
+    timed.fill(timedAddresses.build().toArray());
+    if (waitingCount > 0) {
+      waiting.load(firstSerial, bySerial(addresses, waitingCount, firstSerial));
+    }
+    return loaded;
+  }
+
+  private long[] bySerial(long[] addresses, int count, long firstSerial) throws IOException {
+    long[] sorted = new long[count];
+    Arrays.fill(sorted, -1);
+    for (int i = 0; i < count; i++) {
+      long place = QueueKeys.serialOrDeadline(payloads.recoveredKey(addresses[i])) - firstSerial;
+      if (place < 0 || place >= count || sorted[(int) place] >= 0) {
         throw new IOException("items are missing from the queue " + Text.of(definition.name()));
       }
-      sorted[(int) place] = item;
+      sorted[(int) place] = addresses[i];
     }
-    waiting.load(firstSerial, Arrays.asList(sorted));
-  }
-
-  @Override
-  int indexBytes(Payload payload) {
-    return isTimed(payload) ? timed.indexBytes(payload) : WAITING_ENTRY_BYTES;
-  }
-
-  @Override
-  StoreStats.Structure describe() {
-    long delayed = Math.max(0, delayedCount.sum());
-    long leased = Math.max(0, timed.size() - delayed);
-    return new StoreStats.Structure(
-        definition.name(), definition.type(), waiting.size(), leased, delayed);
-  }
-
-  private long serialOf(Payload item) {
-    return QueueKeys.serialOrDeadline(item.key(pools));
+    return sorted;
   }
 
   private static boolean isTimed(Payload item) {
     return item.keyBytes() > QueueKeys.WAITING_BYTES;
-  }
-
-  private static boolean isDelayed(Payload item) {
-    return item.keyBytes() == QueueKeys.DELAYED_BYTES;
   }
 }

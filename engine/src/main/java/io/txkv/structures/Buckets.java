@@ -52,12 +52,6 @@ final class Buckets {
     return next < Math.min(wanted, MOST_BUCKETS) && count.compareAndSet(next, next + 1) ? next : -1;
   }
 
-  /** Claims so many buckets of a table that no other thread has yet, and returns how many. */
-  int claimAll(long wanted) {
-    count.set((int) Math.max(1, Math.min(wanted, MOST_BUCKETS / 2)));
-    return count.get();
-  }
-
   void set(int bucket, HashNode sentinel) {
     int level = Integer.SIZE - Integer.numberOfLeadingZeros(bucket);
     int first = Integer.highestOneBit(bucket);

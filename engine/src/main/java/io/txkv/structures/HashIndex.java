@@ -1,5 +1,7 @@
 package io.txkv.structures;
 
+import static java.util.Objects.requireNonNull;
+
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
 import java.util.List;
@@ -7,11 +9,13 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiPredicate;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Michael's lock-free hash table as one split-ordered list, over entries that the caller makes. It
+ * Michael's lock-free hash table as one split-ordered list, with a hash that the caller chooses. It
  * is public only for the store and may change in any release: use {@link MichaelHashMap}.
  *
  * <p>A node's link is null, the next node, or a {@link Marked}. A node is in the map from the CAS
@@ -24,16 +28,15 @@ import org.jspecify.annotations.Nullable;
  *   <li>A search that finds a key linearizes on that entry's own link, which any put or remove of
  *       it must mark. One that misses linearizes on the unmarked link where it would be inserted.
  *   <li>Unlinking a marked node leaves both of those in charge, so it fails no reader.
- *   <li>Only the key of an entry that was just seen unmarked is examined.
  * </ol>
  *
  * <p>Outside transactions every operation is lock-free. The table grows a few buckets at a time, in
  * the cleanups of inserts, and never shrinks.
  *
  * @param <K> the type of keys
- * @param <E> the type of entries
+ * @param <V> the type of values
  */
-public final class HashIndex<K, E extends HashNode> {
+public final class HashIndex<K, V> implements TxMap<K, V> {
   /** Where a {@link #visit} starts, and what it returns if it reached the end. */
   public static final int EDGE = Integer.MIN_VALUE;
 
@@ -50,53 +53,69 @@ public final class HashIndex<K, E extends HashNode> {
   /** The link of a node that has left the map. */
   private record Marked(@Nullable Object next) {}
 
-  private final BiPredicate<E, K> hasKey;
-  final Buckets buckets = new Buckets();
+  private static final class Entry<K, V> extends HashNode {
+    final K key;
+    final V value;
+
+    Entry(int hash, K key, V value) {
+      super(hash, true);
+      this.key = key;
+      this.value = requireNonNull(value, "value");
+    }
+  }
+
+  private final ToIntFunction<K> hash;
+  private final BiPredicate<K, K> areEqual;
+  private final Buckets buckets = new Buckets();
   private final LongAdder size = new LongAdder();
 
-  /** Creates an empty index, given the test for whether an entry has a key. */
-  public HashIndex(BiPredicate<E, K> hasKey) {
-    this.hasKey = hasKey;
+  /** Creates an empty table. Buckets are chosen by the high bits of the hash. */
+  public HashIndex(ToIntFunction<K> hash, BiPredicate<K, K> areEqual) {
+    this.hash = hash;
+    this.areEqual = areEqual;
   }
 
-  /** Returns the key's entry, or null. */
-  public @Nullable E get(Transaction tx, K key, int hash) {
-    return access(tx, Action.GET, key, hash | 1, null);
+  @Override
+  public @Nullable V get(Transaction tx, K key) {
+    return access(tx, Action.GET, key, hash.applyAsInt(key) | 1, null);
   }
 
-  /** Adds an entry that is in no list and returns null, or returns the key's present entry. */
-  public @Nullable E insert(Transaction tx, K key, E entry) {
+  @Override
+  public @Nullable V insert(Transaction tx, K key, V value) {
+    HashNode entry = new Entry<>(hash.applyAsInt(key), key, value);
     return access(tx, Action.INSERT, key, entry.order, entry);
   }
 
-  /** Adds an entry that is in no list, and returns the one that it replaced, or null. */
-  public @Nullable E put(Transaction tx, K key, E entry) {
+  @Override
+  public @Nullable V put(Transaction tx, K key, V value) {
+    HashNode entry = new Entry<>(hash.applyAsInt(key), key, value);
     return access(tx, Action.PUT, key, entry.order, entry);
   }
 
-  /** Removes the key's entry and returns it, or null. */
-  public @Nullable E remove(Transaction tx, K key, int hash) {
-    return access(tx, Action.REMOVE, key, hash | 1, null);
+  @Override
+  public @Nullable V remove(Transaction tx, K key) {
+    return access(tx, Action.REMOVE, key, hash.applyAsInt(key) | 1, null);
   }
 
-  /** Fills a new index, before any other use, with entries of distinct keys. */
-  public void load(List<? extends E> entries) {
-    new HashLoad(buckets, bucketsFor(entries.size()), entries).run();
-    size.add(entries.size());
-  }
-
-  /** Returns about how many entries there are; exactly, while nothing changes. */
-  public long size() {
-    return Math.max(0, size.sum());
+  @Override
+  public void forEachValue(Consumer<? super V> visitor) {
+    visit(
+        Transaction.none(),
+        EDGE,
+        value -> {
+          visitor.accept(value);
+          return true;
+        });
   }
 
   /**
-   * Visits entries from {@code position} on, and returns the position to go on from. Once the
+   * Visits values from {@code position} on, and returns the position to go on from. Once the
    * visitor has returned false it is still shown the other entries that have the same hash.
    */
-  public int visit(Transaction tx, int position, Predicate<E> visitor) {
+  public int visit(Transaction tx, int position, Predicate<V> visitor) {
     tx.startOperation();
-    List<E> alike = new ArrayList<>(); // Held back until complete, so that a restart repeats none.
+    List<Entry<K, V>> alike =
+        new ArrayList<>(); // Held back until complete, so that a restart repeats none.
     int from = position;
     HashNode previous = buckets.sentinelFor(from);
     Object link = readLink(tx, previous);
@@ -128,10 +147,10 @@ public final class HashIndex<K, E extends HashNode> {
   }
 
   /** Empties the list into the visitor, and returns whether that wants more. */
-  private boolean showAll(List<E> entries, Predicate<E> visitor) {
+  private boolean showAll(List<Entry<K, V>> entries, Predicate<V> visitor) {
     boolean wantsMore = true;
-    for (E entry : entries) {
-      wantsMore &= visitor.test(entry);
+    for (Entry<K, V> entry : entries) {
+      wantsMore &= visitor.test(entry.value);
     }
     entries.clear();
     return wantsMore;
@@ -146,7 +165,7 @@ public final class HashIndex<K, E extends HashNode> {
   }
 
   /** Searches, unlinking what is marked on the way, and acts. A null key matches no entry. */
-  private @Nullable E access(
+  private @Nullable V access(
       Transaction tx, Action action, @Nullable K key, int order, @Nullable HashNode fresh) {
     tx.startOperation();
     search:
@@ -160,9 +179,9 @@ public final class HashIndex<K, E extends HashNode> {
             continue search;
           }
           link = marked.next;
-        } else if (node.order == order && key != null && hasKey.test(entry(node), key)) {
+        } else if (node.order == order && key != null && areEqual.test(entry(node).key, key)) {
           if (actOnPresent(tx, action, previous, node, next, fresh)) {
-            return entry(node);
+            return entry(node).value;
           }
           continue search;
         } else if (steps % LONG_WALK_STEPS == 0 && tx.isTransactional()) {
@@ -245,9 +264,9 @@ public final class HashIndex<K, E extends HashNode> {
     }
   }
 
-  @SuppressWarnings("unchecked") // Every node of odd order was given to this index as an E.
-  private E entry(HashNode node) {
-    return (E) node;
+  @SuppressWarnings("unchecked") // Every node of odd order is an entry.
+  private Entry<K, V> entry(HashNode node) {
+    return (Entry<K, V>) node;
   }
 
   /**

@@ -1,7 +1,5 @@
 package io.txkv.structures;
 
-import static java.util.Objects.requireNonNull;
-
 import io.txkv.medley.Transaction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -14,56 +12,34 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of values
  */
 public final class MichaelHashMap<K, V> implements TxMap<K, V> {
-  private static final class Entry<K, V> extends HashNode {
-    final K key;
-    final V value;
-
-    Entry(K key, V value) {
-      super(hash(key));
-      this.key = key;
-      this.value = requireNonNull(value, "value");
-    }
-  }
-
-  private final HashIndex<K, Entry<K, V>> index =
-      new HashIndex<>((entry, key) -> entry.key.equals(key));
+  private final HashIndex<K, V> index = new HashIndex<>(MichaelHashMap::hash, Object::equals);
 
   /** Creates an empty map. */
   public MichaelHashMap() {}
 
   @Override
   public @Nullable V get(Transaction tx, K key) {
-    return valueOf(index.get(tx, key, hash(key)));
+    return index.get(tx, key);
   }
 
   @Override
   public @Nullable V put(Transaction tx, K key, V value) {
-    return valueOf(index.put(tx, key, new Entry<>(key, value)));
+    return index.put(tx, key, value);
   }
 
   @Override
   public @Nullable V insert(Transaction tx, K key, V value) {
-    return valueOf(index.insert(tx, key, new Entry<>(key, value)));
+    return index.insert(tx, key, value);
   }
 
   @Override
   public @Nullable V remove(Transaction tx, K key) {
-    return valueOf(index.remove(tx, key, hash(key)));
+    return index.remove(tx, key);
   }
 
   @Override
   public void forEachValue(Consumer<? super V> visitor) {
-    index.visit(
-        Transaction.none(),
-        HashIndex.EDGE,
-        entry -> {
-          visitor.accept(entry.value);
-          return true;
-        });
-  }
-
-  private @Nullable V valueOf(@Nullable Entry<K, V> entry) {
-    return entry == null ? null : entry.value;
+    index.forEachValue(visitor);
   }
 
   /** Buckets are chosen by the high bits, which a plain hash code often leaves alike. */

@@ -3,9 +3,9 @@ package io.txkv.structures;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What {@link Lookahead} is to hash indexes, for Fraser's skiplist and the tree: searches that take
- * turns, so that their cache misses overlap. They prove nothing and change nothing. It is public
- * only for the store, and may change in any release.
+ * Searches of Fraser's skiplist or of the tree that take turns, so that their cache misses overlap.
+ * They prove nothing and change nothing. It is public only for the store, and may change in any
+ * release.
  */
 public final class Probes {
   /** More than a search takes, unless a tree has degenerated. */

@@ -11,7 +11,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
@@ -163,39 +162,6 @@ class TxManagerTest {
         });
     rival[0].join();
     assertThat(attempts).isGreaterThan(1);
-  }
-
-  @Test
-  void aRivalGoesOnWaitingWhenTheOneThatIsLetWinLosesAgain() {
-    long attemptNanos = TimeUnit.MILLISECONDS.toNanos(200);
-    AtomicLong turnStartNanos = new AtomicLong();
-    CompletableFuture<Long> rivalStartNanos = new CompletableFuture<>();
-    Thread rival =
-        new Thread(() -> manager.transact(tx -> rivalStartNanos.complete(System.nanoTime())));
-    long endNanos =
-        manager.transact(
-            tx -> {
-              read(tx);
-              if (++attempts == 3) {
-                rival.start();
-                while (rival.isAlive() && rival.getState() != Thread.State.TIMED_WAITING) {
-                  Thread.onSpinWait();
-                }
-              } else {
-                ContentionManager.waitWhile(() -> true, (System.nanoTime() + attemptNanos) | 1);
-              }
-              if (attempts == 2) { // The first that is timed, and so the one that earns the turn.
-                turnStartNanos.set(System.nanoTime());
-              }
-              if (attempts <= 3) {
-                word.cas("old", "old");
-              }
-              return System.nanoTime();
-            });
-    assertThat(attempts).isEqualTo(4);
-    // On a machine that stalls, the turn may lapse first.
-    assertThat(rivalStartNanos.join())
-        .isGreaterThanOrEqualTo(Math.min(endNanos, turnStartNanos.get() + attemptNanos));
   }
 
   @Test

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Timeout;
 
 class LaneTest {
   private final EpochClock clock = new EpochClock(2, 0, 1);
-  private final Lane lane = new Lane(null, new Health(), 1);
+  private final Lane lane = new Lane(0, null, new Health(), 1);
 
   /**
    * A second announcement would let the advancer take the first, which has no end, as committed.

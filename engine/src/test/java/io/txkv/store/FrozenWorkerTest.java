@@ -66,21 +66,21 @@ class FrozenWorkerTest {
   }
 
   @Test
-  void aSegmentIsNotReusedUnderAReaderThatHasStopped() {
-    String value = "original".repeat(20);
-    db.run(put("m", "k", value));
-    long[] usedBytes = new long[1];
+  void aReaderThatHasStoppedHoldsBackNoSpace() {
+    db.run(put("m", "k", "original".repeat(20)), put("m", "quiet", "as it was"));
+    int[] attempts = {0};
     db.store.transact(
         tx -> {
+          assertThat(tx.get("m", bytes("quiet"))).isEqualTo(bytes("as it was"));
           IntStream.range(0, 200).forEach(i -> db.run(put("m", "k", "later".repeat(30))));
           db.store.sync();
-          usedBytes[0] = db.store.stats().space().usedBytes();
+          long usedBytes = db.store.stats().space().usedBytes();
           cleanAll();
-          assertThat(db.store.stats().space().usedBytes()).isGreaterThanOrEqualTo(usedBytes[0]);
-          return null;
+          assertThat(db.store.stats().space().usedBytes()).isLessThan(usedBytes / 2);
+          assertThat(db.store.stats().activity().copiedBytes()).isPositive();
+          return attempts[0]++;
         });
-    cleanAll();
-    assertThat(db.store.stats().space().usedBytes()).isLessThan(usedBytes[0] / 2);
+    assertThat(attempts[0]).as("attempts, as the cleaner's move fails no reader").isEqualTo(1);
   }
 
   private void cleanAll() {

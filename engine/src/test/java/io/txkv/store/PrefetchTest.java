@@ -24,7 +24,7 @@ class PrefetchTest {
   void batchesOverALargeMapAndAHashMapGiveTheModelsAnswers(StructureType type) {
     try (TestStore db = new TestStore()) {
       db.run(new Op.Create("large", type));
-      while (model.size() < StoredOrderedMap.LARGE_KEYS * 5 / 4) {
+      while (model.size() < 20_000) {
         db.store.execute(
             random.ints(1000).mapToObj(number -> write("large", "" + number)).toList());
       }
