@@ -20,6 +20,10 @@
     </dependency>
     <dependency>
       <groupId>io.txkv</groupId>
+      <artifactId>txkv-redis</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.txkv</groupId>
       <artifactId>txkv-client</artifactId>
     </dependency>
     <dependency>

@@ -61,7 +61,8 @@ class ArchitectureTest {
   })
   void connectionsAndSessionsKnowNoWireFormat(String layer, String alsoBarred) {
     String formats =
-        "com.google.protobuf io.txkv.proto io.txkv.server.wire io.txkv.server.protocol";
+        "com.google.protobuf io.txkv.proto io.txkv.server.wire io.txkv.server.protocol"
+            + " io.txkv.server.resp io.txkv.redis";
     noClasses()
         .that()
         .resideInAPackage(layer)
@@ -77,7 +78,7 @@ class ArchitectureTest {
         new SliceAssignment() {
           @Override
           public SliceIdentifier getIdentifierOf(JavaClass type) {
-            return type.getPackageName().matches("io.txkv.server.(net|session|protocol)")
+            return type.getPackageName().matches("io.txkv.server.(net|session|protocol|resp)")
                 ? SliceIdentifier.of(type.getName().replaceFirst("\\$.*", ""))
                 : SliceIdentifier.ignore();
           }

@@ -77,7 +77,7 @@ public final class Session implements Caller, AutoCloseable {
           break;
         }
         Parsed parsed = Parsed.of(request, service.table);
-        if (parsed.command() == null && looksLikeHttp(parsed.arguments())) {
+        if (parsed.refusal() != null && looksLikeHttp(request.arguments())) {
           farewell = "";
         } else {
           pipeline.add(parsed);
@@ -92,6 +92,11 @@ public final class Session implements Caller, AutoCloseable {
   /** Returns about how much heap its requests, MULTI block, watches and subscriptions take. */
   public long heldBytes() {
     return parser.heldBytes() + pipeline.heldBytes() + multi.heldBytes() + subscriber.heldBytes();
+  }
+
+  /** Returns about how much heap the published messages take that wait for {@link #run}. */
+  public long undeliveredBytes() {
+    return subscriber.undeliveredBytes();
   }
 
   /** Returns how much more than {@link #heldBytes} the last {@link #parse} stopped for, or 0. */
@@ -175,6 +180,8 @@ public final class Session implements Caller, AutoCloseable {
   /** A web page can make a browser send HTTP here, and its body must not be taken for commands. */
   private static boolean looksLikeHttp(byte[][] arguments) {
     String first = arguments.length == 0 ? "" : Latin1.text(arguments[0], 8);
-    return first.equalsIgnoreCase("post") || first.equalsIgnoreCase("host:");
+    return (arguments.length == 3 && Latin1.text(arguments[2], 8).startsWith("HTTP/"))
+        || first.equalsIgnoreCase("post")
+        || first.equalsIgnoreCase("host:");
   }
 }

@@ -58,6 +58,10 @@ final class Subscriber {
     return subscriptionBytes;
   }
 
+  long undeliveredBytes() {
+    return Math.max(0, inboxBytes.get());
+  }
+
   long epoch() {
     return epoch;
   }

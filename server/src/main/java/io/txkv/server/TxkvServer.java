@@ -16,6 +16,7 @@ import io.txkv.server.metrics.Traffic;
 import io.txkv.server.net.Listener;
 import io.txkv.server.net.Transport;
 import io.txkv.server.protocol.TxkvProtocol;
+import io.txkv.server.resp.RespProtocol;
 import io.txkv.store.Internal;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
@@ -49,6 +50,7 @@ public final class TxkvServer implements AutoCloseable {
   private final InetSocketAddress address;
   private final String summary;
   private final CompletableFuture<String> finished;
+  private OptionalInt redisPort = OptionalInt.empty();
   private OptionalInt metricsPort = OptionalInt.empty();
 
   private TxkvServer(ServerConfig config, BackendOpener opener) throws IOException {
@@ -61,6 +63,10 @@ public final class TxkvServer implements AutoCloseable {
       Tokens tokens = Tokens.load(config.security(), reloader);
       Tls tls = config.security().tlsCert() == null ? null : Tls.load(config.security(), reloader);
       Transport.checkFree(new InetSocketAddress(network.bind(), network.port()));
+      Integer wantedRedisPort = network.redisPort();
+      if (wantedRedisPort != null) {
+        Transport.checkFree(new InetSocketAddress(network.bind(), wantedRedisPort));
+      }
       HttpProbes probes = startProbes(network, tokens, tls);
 
       // Loading Netty takes about as long as opening a small store, so the two overlap.
@@ -72,11 +78,19 @@ public final class TxkvServer implements AutoCloseable {
       TxkvProtocol protocol = new TxkvProtocol(config, backend, tokens);
       stops.push(protocol::close);
       backend.observe(protocol);
+      RespProtocol resp = null;
       Listener listener = new Listener(loading.join(), network, tls, traffic);
+      if (wantedRedisPort != null) {
+        resp = new RespProtocol(network, backend, tokens);
+        stops.push(resp::close);
+      }
       stops.push(listener::close);
       tokens.onChange(listener::checkRights);
       address = new InetSocketAddress(network.bind(), listener.listen(network.port(), protocol));
       backend.listening(port());
+      if (resp != null && wantedRedisPort != null) {
+        redisPort = OptionalInt.of(resp.listen(listener, wantedRedisPort));
+      }
       finished = backend.whenFinished();
       if (probes != null) {
         probes.serving(backend);
@@ -126,6 +140,11 @@ public final class TxkvServer implements AutoCloseable {
   /** Returns the address for clients, as {@code HOST:PORT}. */
   public String address() {
     return Transport.describe(address);
+  }
+
+  /** Returns the port for Redis clients, if it is on. */
+  public OptionalInt redisPort() {
+    return redisPort;
   }
 
   /** Returns the port of the metrics and health checks, if they are on. */
@@ -203,6 +222,7 @@ public final class TxkvServer implements AutoCloseable {
         + (stats.emulated() ? " (emulated)" : "")
         + ", recovered epoch "
         + stats.recoveredEpoch()
-        + (metricsPort.isPresent() ? ", metrics port " + metricsPort.getAsInt() : "");
+        + (metricsPort.isPresent() ? ", metrics port " + metricsPort.getAsInt() : "")
+        + (redisPort.isPresent() ? ", redis port " + redisPort.getAsInt() : "");
   }
 }

@@ -83,6 +83,11 @@ public final class Refusal extends RuntimeException {
         : new Refusal(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN, lead + getMessage());
   }
 
+  /** Returns the code as the manual spells it. */
+  public String codeName() {
+    return failure.getCode().name().substring("FAILURE_CODE_".length());
+  }
+
   /** Returns the failure as the protocol carries it. */
   public Failure failure() {
     return failure;

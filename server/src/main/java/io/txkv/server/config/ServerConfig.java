@@ -38,6 +38,8 @@ public record ServerConfig(
       InetAddress bind,
       int port,
       @Nullable Integer metricsPort,
+      @Nullable Integer redisPort,
+      boolean redisSyncsAlways,
       int threads,
       int maxConnections,
       long bufferBytes,
@@ -86,6 +88,13 @@ public record ServerConfig(
               + ", set up TLS (--tls-cert, --tls-key) and authentication (--tokens-file or"
               + " --tls-client-ca), or pass --insecure");
     }
+    Integer redisPort = config.network.redisPort;
+    if (redisPort != null && config.cluster != null) {
+      throw new ConfigException(
+          "a cluster's node cannot serve Redis clients; leave out --redis-port");
+    } else if (redisPort != null && redisPort != 0 && redisPort == config.network.port) {
+      throw new ConfigException("--redis-port and --port must differ");
+    }
     if (config.cluster != null) {
       config.cluster.checkProtected(config.security, config.cluster.peers());
     }
@@ -116,6 +125,10 @@ public record ServerConfig(
         settings.get(Setting.BIND, ServerConfig::address),
         settings.get(Setting.PORT, ServerConfig::port),
         settings.find(Setting.METRICS_PORT, ServerConfig::port),
+        settings.find(Setting.REDIS_PORT, ServerConfig::port),
+        settings
+            .get(Setting.REDIS_SYNC, text -> Units.oneOf(text, "epoch", "always"))
+            .equals("always"),
         settings.get(Setting.THREADS, ServerConfig::threads),
         settings.get(Setting.MAX_CONNECTIONS, text -> Units.integer(text, 1, 1_000_000)),
         settings.get(Setting.BUFFER_MEMORY, ServerConfig::bufferBytes),

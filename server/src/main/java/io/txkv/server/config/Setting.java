@@ -16,6 +16,8 @@ public enum Setting {
   MEDIUM("KIND", "auto", "auto, dax, file or portable."),
   IDEMPOTENCY_RETENTION("TIME", "10m", "How long an idempotency key is remembered."),
   METRICS_PORT("N", "", "Serve /metrics, /livez and /readyz on this port."),
+  REDIS_PORT("N", "", "Also serve Redis clients, on this port."),
+  REDIS_SYNC("WHEN", "epoch", "epoch answers Redis clients at once; always, when it is durable."),
   THREADS("N", "auto", "How many threads run transactions."),
   MAX_CONNECTIONS("N", "10000", "Further clients are turned away."),
   BUFFER_MEMORY("SIZE", "auto", "Memory for the requests and replies of all clients together."),

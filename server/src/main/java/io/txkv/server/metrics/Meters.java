@@ -74,6 +74,10 @@ final class Meters {
       }
     }
     counters("failures", "Requests that were answered with an error.", "code", failures);
+    if (!traffic.redisCommands().isEmpty()) {
+      counters("redis_commands", "Redis commands answered.", "command", traffic.redisCommands());
+      counters("redis_errors", "Redis commands that failed.", "command", traffic.redisErrors());
+    }
     histogram("batch", "Time from reading a batch to its reply.", traffic.batchLatencies());
     histogram("sync", "Time from reading a sync to its reply.", traffic.syncLatencies());
   }
@@ -141,7 +145,8 @@ final class Meters {
         .limit(MAX_STRUCTURES)
         .forEach(
             structure -> {
-              Labels name = Labels.of("name", Escapes.text(structure.name()));
+              Labels name =
+                  Labels.of("name", Escapes.text(StatusReport.shownName(structure.name())));
               if (structure.type() == StructureType.QUEUE) {
                 depths.put(name, (double) structure.size());
                 leased.put(name, (double) structure.leased());
@@ -179,9 +184,11 @@ final class Meters {
     metrics.add(newCounter(name, help).dataPoint(count(Labels.EMPTY, value)).build());
   }
 
-  private void counters(String name, String help, String label, Map<String, Long> values) {
+  private void counters(
+      String name, String help, String label, Map<String, ? extends Number> values) {
     CounterSnapshot.Builder counter = newCounter(name, help);
-    values.forEach((key, value) -> counter.dataPoint(count(Labels.of(label, key), value)));
+    values.forEach(
+        (key, value) -> counter.dataPoint(count(Labels.of(label, key), value.longValue())));
     metrics.add(counter.build());
   }
 

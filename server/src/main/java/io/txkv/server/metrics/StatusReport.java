@@ -5,6 +5,7 @@ import io.txkv.proto.Status;
 import io.txkv.proto.StructureStatus;
 import io.txkv.server.backend.Backend;
 import io.txkv.server.wire.StructureTypes;
+import io.txkv.store.ReservedNames;
 import io.txkv.store.StoreStats;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -57,12 +58,17 @@ public final class StatusReport {
             structure ->
                 status.addStructures(
                     StructureStatus.newBuilder()
-                        .setName(structure.name())
+                        .setName(shownName(structure.name()))
                         .setType(StructureTypes.toWire(structure.type(), revision))
                         .setSize(structure.size())
                         .setLeased(structure.leased())
                         .setDelayed(structure.delayed())));
     return status.build();
+  }
+
+  /** The maps that hold Redis data have names that no client can use, and go by their labels. */
+  static String shownName(String name) {
+    return ReservedNames.isReserved(name) ? ReservedNames.labelOf(name) : name;
   }
 
   /** The causes do not overlap, so they can be summed. */

@@ -9,6 +9,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
 
 /** What the connections have done. Each event loop records times on its own, for readers to add. */
 public final class Traffic {
@@ -27,6 +28,8 @@ public final class Traffic {
 
   private final long startNanos = System.nanoTime();
   private final Map<FailureCode, Long> failures = new ConcurrentHashMap<>();
+  private final Map<String, LongAdder> redisCommands = new ConcurrentHashMap<>();
+  private final Map<String, LongAdder> redisErrors = new ConcurrentHashMap<>();
   private final List<Latencies> batches = new CopyOnWriteArrayList<>();
   private final List<Latencies> syncs = new CopyOnWriteArrayList<>();
 
@@ -47,6 +50,27 @@ public final class Traffic {
   /** Counts a reply that is a failure. */
   public void failed(FailureCode code) {
     failures.merge(code, 1L, Long::sum);
+  }
+
+  /** Counts a Redis command, by a name from the table of commands. */
+  public void redisAnswered(String command, boolean failed) {
+    count(redisCommands, command);
+    if (failed) {
+      count(redisErrors, command);
+    }
+  }
+
+  private static void count(Map<String, LongAdder> counts, String name) {
+    LongAdder count = counts.get(name); // Unlike computeIfAbsent, this never locks.
+    (count != null ? count : counts.computeIfAbsent(name, absent -> new LongAdder())).increment();
+  }
+
+  Map<String, LongAdder> redisCommands() {
+    return redisCommands;
+  }
+
+  Map<String, LongAdder> redisErrors() {
+    return redisErrors;
   }
 
   long uptimeMillis() {

@@ -188,6 +188,18 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     }
   }
 
+  /** As {@link #mayWork()}, but lets so many bytes of replies back up while memory allows. */
+  public boolean mayWork(long maxUnsentBytes) {
+    if (outbox.hasRoom()) {
+      return mayWork();
+    }
+    settle();
+    long unsentBytes = outbox.unsentBytes();
+    return unsentBytes < maxUnsentBytes
+        && budget.fitsOrDemand(Math.min(unsentBytes, MemoryBudget.SMALL_BYTES + 1))
+        && state != State.CLOSED;
+  }
+
   /** Has TCP probe the peer each second from now on, as {@link #mayHaveVanished} needs. */
   public void probeOften() {
     liveness.probeOften();
@@ -234,9 +246,19 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     channel.pipeline().fireExceptionCaught(cause);
   }
 
+  /** Closes the connection at once, without sending what is unsent. */
+  public void disconnect(String reason) {
+    if (state != State.CLOSED) {
+      LOG.info("closing {}: {}", peer(), reason);
+      closeAtOnce();
+      release();
+    }
+  }
+
   /** Tells the budget what the connection holds. */
   public void settle() {
-    long bytes = state == State.CLOSED ? 0 : bufferedBytes() + handler.heldBytes();
+    long bytes =
+        state == State.CLOSED ? 0 : inbox.heldBytes() + outbox.unsentBytes() + handler.heldBytes();
     budget.resize(chargedBytes, bytes);
     chargedBytes = bytes;
   }
@@ -246,6 +268,11 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     return channel.remoteAddress() == null
         ? "a client"
         : Transport.describe(channel.remoteAddress());
+  }
+
+  /** Returns the address that the client connected to. */
+  public String localAddress() {
+    return channel.localAddress() == null ? "" : Transport.describe(channel.localAddress());
   }
 
   void turnAway(String cause) {
@@ -276,7 +303,7 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   }
 
   long bufferedBytes() {
-    return inbox.heldBytes() + outbox.unsentBytes();
+    return inbox.heldBytes() + outbox.unsentBytes() + handler.pinnedBytes();
   }
 
   long movedBytes() {
@@ -285,7 +312,9 @@ public final class Connection extends ChannelInboundHandlerAdapter {
 
   /** Returns whether memory is held until the peer reads a reply or sends the rest of a request. */
   boolean isWaitingForPeer() {
-    return outbox.unsentBytes() > 0 || (!paused && inbox.heldBytes() > 0);
+    return outbox.unsentBytes() > 0
+        || handler.pinnedBytes() > 0
+        || (!paused && inbox.heldBytes() > 0);
   }
 
   private void recheck() {

@@ -29,4 +29,9 @@ public interface Handler {
 
   /** Returns about how much heap it holds for requests and replies that wait. */
   long heldBytes();
+
+  /** Returns the part of that which the client can keep for ever, and may be evicted for. */
+  default long pinnedBytes() {
+    return 0;
+  }
 }

@@ -59,7 +59,7 @@ final class ControlRequests {
       throw Refusal.badRequest(
           "this server speaks protocol version " + Protocol.VERSION + ", not " + asked);
     }
-    session.authenticate(hello.getToken());
+    session.admit(session.lookUp(hello.getToken()));
     revision = hello.getRevision();
     Welcome.Builder welcome =
         Welcome.newBuilder()

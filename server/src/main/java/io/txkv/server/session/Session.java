@@ -28,6 +28,7 @@ public final class Session {
   private final Map<Long, OpenRequest> open = new LinkedHashMap<>();
   private @Nullable Grant grant;
   private @Nullable Refusal stoppedBy;
+  private boolean refusedBefore;
   private boolean inputEnded;
   private long openBytes;
   private long heldBytes;
@@ -39,16 +40,32 @@ public final class Session {
     this.groupCommit = groupCommit;
   }
 
-  /** Takes on the rights of a token, or throws a {@link Refusal} and keeps those that it had. */
-  public void authenticate(String token) {
+  /** Returns what a token allows, or throws a {@link Refusal}. */
+  public Grant lookUp(String token) {
     Grant found = tokens.authenticate(token);
     if (found == null) {
       String cause = token.isEmpty() ? "a token is required" : "the token is not valid";
-      LOG.info("refused {}: {}", connection.peer(), cause);
+      if (!refusedBefore) { // A Redis client may try again and again on one connection.
+        refusedBefore = true;
+        LOG.info("refused {}: {}", connection.peer(), cause);
+      }
       throw Refusal.unauthorized(cause);
     }
-    grant = found;
+    return found;
+  }
+
+  /** Gives the client these rights. */
+  public void admit(Grant rights) {
+    grant = rights;
     connection.endHandshake();
+  }
+
+  /** Leaves the client the rights that need no token: all of them, or else none. */
+  public void becomeAnonymous() {
+    grant = tokens.authenticate("");
+    if (grant != null) {
+      connection.endHandshake();
+    }
   }
 
   /** Returns what the client may do, or null until it has authenticated. */

@@ -16,6 +16,7 @@ import io.txkv.client.TxkvClient;
 import io.txkv.client.TxkvException;
 import io.txkv.server.TxkvServer;
 import io.txkv.server.testing.Fixture;
+import io.txkv.server.testing.RespWire;
 import io.txkv.server.testing.Wire;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -53,6 +54,7 @@ class TlsTest {
     Map<String, String> settings = new HashMap<>(tls("server.crt", "server.key"));
     settings.put("tls_client_ca", folder.resolve("client.crt").toString());
     settings.put("metrics_port", "0");
+    settings.put("redis_port", "0");
     fixture = new Fixture(folder.resolve("data"), settings);
   }
 
@@ -109,6 +111,18 @@ class TlsTest {
         };
     sync.accept("localhost");
     assertThatThrownBy(() -> sync.accept("127.0.0.1")).isInstanceOf(TxkvException.class);
+  }
+
+  @Test
+  void theRedisPortSpeaksTheSameTls() throws IOException {
+    int port = fixture.server.redisPort().getAsInt();
+    var sockets = contextOf("client").getSocketFactory();
+    try (RespWire secure =
+            new RespWire(sockets.createSocket(InetAddress.getLoopbackAddress(), port));
+        RespWire plain = new RespWire(port)) {
+      assertThat(secure.call("PING")).isEqualTo("+PONG");
+      assertThat(plain.send("PING").readToEnd()).doesNotContain("PONG");
+    }
   }
 
   @Test

@@ -25,7 +25,7 @@ import java.util.Arrays;
  * generated classes would have written.
  */
 public final class Wire implements AutoCloseable {
-  private static final int PATIENCE_MILLIS = 90_000;
+  static final int PATIENCE_MILLIS = 90_000;
 
   private final Socket socket;
   private final InputStream in;
