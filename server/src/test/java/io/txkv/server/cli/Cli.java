@@ -79,8 +79,9 @@ record Cli(Map<String, String> environment, byte[] input, boolean terminal) {
     return new Cli(environment, input, true);
   }
 
+  /** Ends the last line too, or it would be read only after all others were answered. */
   Run exec(String... lines) {
-    return reading(json(String.join("\n", lines))).run("exec");
+    return reading(json(String.join("\n", lines) + "\n")).run("exec");
   }
 
   Run ok(Object... arguments) {

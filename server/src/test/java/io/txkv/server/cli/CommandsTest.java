@@ -85,6 +85,13 @@ class CommandsTest extends OnSharedServer {
   }
 
   @Test
+  void addKeepsWithinBothBounds() {
+    assertThat(cli.ok("add", "m", "n", 5, "--min", 5, "--max", 5).out()).isEqualTo("5");
+    cli.run("add", "m", "n", 1, "--max", 5).failedWith(1, "CONDITION_FAILED");
+    cli.run("add", "m", "n", -1, "--min", 5).failedWith(1, "CONDITION_FAILED");
+  }
+
+  @Test
   void aKeyWithATimeToLiveGoesAway() throws InterruptedException {
     cli.ok("put", "m", "kept", "v", "--ttl", "1h30m");
     cli.ok("put", "m", "brief", "v", "--ttl", "1ms");
