@@ -49,10 +49,6 @@ final class Nodes implements AutoCloseable {
         .pollInterval(Duration.ofMillis(20));
   }
 
-  static int freePort() {
-    return Ports.reserve();
-  }
-
   /** Puts a node in the peer list of those started from now on, and returns its address. */
   String list(String id) {
     peers = peers.with(id, "127.0.0.1:" + Ports.reserve());

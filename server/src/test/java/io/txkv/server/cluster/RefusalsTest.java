@@ -13,6 +13,7 @@ import io.txkv.server.access.Reloader;
 import io.txkv.server.config.Peers;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.config.Settings;
+import io.txkv.server.testing.Ports;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -85,7 +86,7 @@ class RefusalsTest {
       for (String id : List.of("a", "b", "c")) {
         nodes.stop(id);
       }
-      String wrong = nodes.peers.with("c", "127.0.0.1:" + Nodes.freePort()).toString();
+      String wrong = nodes.peers.with("c", "127.0.0.1:" + Ports.reserve()).toString();
       assertThatThrownBy(() -> nodes.start("a", "peers", wrong))
           .hasMessageContainingAll("not that of this directory's cluster", nodes.peers.toString());
       assertThatThrownBy(() -> nodes.start("a", "data", nodes.data("b").toString()))
