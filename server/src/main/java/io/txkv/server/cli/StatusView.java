@@ -117,7 +117,8 @@ final class StatusView {
     for (Structure each : status.structures()) {
       out.open().text("name", each.name()).text("type", each.type().toString());
       out.number("size", each.size()).number("leased", each.leased());
-      out.number("delayed", delayed.getOrDefault(each.name(), 0L)).end();
+      Long later = delayed.get(each.name());
+      (later == null ? out : out.number("delayed", later)).end();
     }
     out.end().end();
   }

@@ -6,7 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.txkv.client.Codec;
 import io.txkv.client.KvMap;
+import io.txkv.client.KvQueue;
+import io.txkv.client.Lease;
+import io.txkv.client.QueueSize;
 import io.txkv.client.StructureType;
+import io.txkv.client.SyncScope;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.config.Peers;
 import java.io.IOException;
@@ -14,7 +18,10 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import org.apache.ratis.thirdparty.io.grpc.Server;
 import org.apache.ratis.thirdparty.io.grpc.ServerServiceDefinition;
 import org.apache.ratis.thirdparty.io.grpc.netty.NettyServerBuilder;
@@ -24,6 +31,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 class UpgradeGateTest {
   private static final List<String> IDS = List.of("a", "b", "c");
+  private static final Duration HOUR = Duration.ofHours(1);
 
   @Test
   void whatIsNewIsRefusedUntilEveryMemberKnowsItAndThenStaysAllowed(@TempDir Path folder)
@@ -60,6 +68,7 @@ class UpgradeGateTest {
       for (String id : IDS) {
         Nodes.await().until(() -> greetingOf(nodes, id).contains("common-revision=1"));
       }
+      useTheJobQueueAndCompareTheCopies(nodes);
       IDS.forEach(nodes::stop);
       nodes.start("a");
       nodes.start("b");
@@ -73,6 +82,25 @@ class UpgradeGateTest {
       } finally {
         old.shutdownNow().awaitTermination();
       }
+    }
+  }
+
+  private static void useTheJobQueueAndCompareTheCopies(Nodes nodes) {
+    KvQueue<String> jobs = nodes.connect().queue("jobs", Codec.UTF8).withDeadLetter("dead", 1);
+    jobs.enqueue("later", HOUR);
+    jobs.enqueue("poison");
+    Lease lease = jobs.extend(jobs.lease(HOUR, Duration.ZERO).orElseThrow().lease(), HOUR);
+    CompletableFuture<Optional<String>> waiter = jobs.dequeueAsync(HOUR);
+    jobs.release(lease, Duration.ofMillis(20));
+    KvQueue<String> dead = nodes.connect().queue("dead", Codec.UTF8);
+    Nodes.await().until(() -> dead.peek().isPresent());
+    jobs.enqueue("good");
+    assertThat(waiter.join()).contains("good");
+    nodes.awaitAgreement(3);
+    for (String id : IDS) {
+      SyncScope copy = nodes.connect(id).withStaleReads();
+      assertThat(copy.queue("jobs", Codec.UTF8).size()).isEqualTo(new QueueSize(0, 0, 1));
+      assertThat(copy.queue("dead", Codec.UTF8).size()).isEqualTo(new QueueSize(1, 0, 0));
     }
   }
 
