@@ -85,7 +85,7 @@ public final class Call {
 
   /** Returns the start of an argument, for an error to quote. */
   public String quoted(int index) {
-    return Latin1.text(arguments[index], 512);
+    return Latin1.quoted(arguments[index], 512);
   }
 
   /** Returns an argument in lower case, to compare with keywords. A long one is cut short. */

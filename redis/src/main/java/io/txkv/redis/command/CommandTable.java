@@ -112,16 +112,16 @@ public final class CommandTable {
     } else if (isParent) {
       return RedisError.of(
           "unknown subcommand '%s'. Try %s HELP."
-              .formatted(Latin1.text(arguments[1], MOST_QUOTED_BYTES), upperCase(name)));
+              .formatted(Latin1.quoted(arguments[1], MOST_QUOTED_BYTES), upperCase(name)));
     }
     StringBuilder start = new StringBuilder();
     for (int i = 1; i < arguments.length && start.length() < MOST_QUOTED_BYTES; i++) {
-      String quoted = Latin1.text(arguments[i], MOST_QUOTED_BYTES - start.length());
+      String quoted = Latin1.quoted(arguments[i], MOST_QUOTED_BYTES - start.length());
       start.append('\'').append(quoted).append("' ");
     }
     return RedisError.of(
         "unknown command '%s', with args beginning with: %s"
-            .formatted(Latin1.text(arguments[0], MOST_QUOTED_BYTES), start));
+            .formatted(Latin1.quoted(arguments[0], MOST_QUOTED_BYTES), start));
   }
 
   private Command parent(String name) {

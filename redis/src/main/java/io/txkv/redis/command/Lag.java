@@ -22,15 +22,18 @@ final class Lag {
 
   /** Moves a group on to the entry that it has just been given. */
   void advance(ConsumerGroup group, StreamId id) {
-    boolean canCount = group.entriesRead != UNKNOWN && !mayHaveGapFrom(id);
+    boolean canCount =
+        group.entriesRead != UNKNOWN
+            && !group.lastDeliveredId.isBefore(firstId)
+            && !mayHaveGapFrom(group.lastDeliveredId);
     group.entriesRead = canCount ? group.entriesRead + 1 : entriesUpTo(id);
     group.lastDeliveredId = id;
   }
 
   /** Returns how many entries a group has yet to be given, or null if that cannot be known. */
   @Nullable Long of(ConsumerGroup group) {
-    if (stream.entriesAdded() == 0) {
-      return 0L;
+    if (stream.size() == 0 || (group.lastDeliveredId.isBefore(firstId) && !hasGap())) {
+      return stream.size();
     }
     boolean isCounted = group.entriesRead != UNKNOWN && !mayHaveGapFrom(group.lastDeliveredId);
     long read = isCounted ? group.entriesRead : entriesUpTo(group.lastDeliveredId);

@@ -138,11 +138,31 @@ final class SortedSetRanges {
     return SortedSetValue.placeOf(score, isHigh != excluded);
   }
 
-  /** Redis defines these ranges only where all scores are equal, so the lowest one serves. */
+  /**
+   * Redis defines these ranges only where all scores are equal, so the lowest one serves. Programs
+   * do use them on other small sets, where Redis takes the first run of members within the bounds.
+   */
   private static Bounds byName(byte[] low, byte[] high) {
     return set -> {
       double score = set.list(Range.ALL, false, 0, 1).get(0).score();
-      return new Range(nameEnd(score, low, false), nameEnd(score, high, true));
+      Range names = new Range(nameEnd(score, low, false), nameEnd(score, high, true));
+      if (set.size() > SortedSetValue.SMALL_SIZE
+          || set.list(Range.ALL, true, 0, 1).get(0).score() == score) {
+        return names;
+      }
+      List<byte[]> places =
+          set.list().stream()
+              .map(scored -> SortedSetValue.placeOf(score, scored.member(), false))
+              .toList();
+      int from = 0;
+      while (from < places.size() && Arrays.compareUnsigned(places.get(from), names.from()) < 0) {
+        from++;
+      }
+      int to = from;
+      while (to < places.size() && Arrays.compareUnsigned(places.get(to), names.to()) < 0) {
+        to++;
+      }
+      return set.ranked(from, to);
     };
   }
 

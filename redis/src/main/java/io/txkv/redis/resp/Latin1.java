@@ -10,7 +10,14 @@ public final class Latin1 {
     return new String(bytes, ISO_8859_1);
   }
 
-  /** Returns the start of the bytes, for quoting in an error. */
+  /** Returns the start of the bytes for an error to quote. As in Redis, a NUL ends it. */
+  public static String quoted(byte[] bytes, int mostBytes) {
+    String start = text(bytes, mostBytes);
+    int end = start.indexOf(0);
+    return end < 0 ? start : start.substring(0, end);
+  }
+
+  /** Returns the start of the bytes. */
   public static String text(byte[] bytes, int mostBytes) {
     return new String(bytes, 0, Math.min(bytes.length, mostBytes), ISO_8859_1);
   }
