@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
  */
 @Internal
 public interface HostedStore extends Store {
+  /** About how many operations are worth one {@link #prefetch}. */
+  int PREFETCH_OPS = 64;
+
   /** Opens a store as {@link Store#open(Path, StoreOptions)} does. */
   static HostedStore open(Path directory, StoreOptions options) throws IOException {
     return Opening.open(directory, options);
@@ -27,6 +30,11 @@ public interface HostedStore extends Store {
    * cache misses overlap. It is only a hint: it changes nothing, and keeps no hold of the list.
    */
   void prefetch(List<Batch> batches);
+
+  /**
+   * As {@link #attempt}, but leaves the prefetching of up to {@link #PREFETCH_OPS} to the caller.
+   */
+  Outcome attemptPrefetched(Batch batch);
 
   /** Returns the random, nonzero id of this run: the time from this opening to its end. */
   long run();

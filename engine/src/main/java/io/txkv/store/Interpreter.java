@@ -46,20 +46,25 @@ final class Interpreter {
       replayed = true;
       return results;
     }
+    List<Result> all = runOps(batch, true);
+    if (idempotency != null) {
+      idempotency.remember(attempt, all);
+    }
+    return all;
+  }
+
+  List<Result> runOps(Batch batch, boolean prefetches) {
     List<Op> ops = batch.ops();
     List<Integer> waitingOps = batch.waitingOps();
     List<Result> all = new ArrayList<>(Math.min(ops.size(), Limits.OPERATIONS));
     results = all;
     for (int i = 0, waits = 0; i < ops.size(); i++) {
-      if (i % Prefetch.WINDOW == 0) {
+      if (prefetches && i % Prefetch.WINDOW == 0) {
         prefetched += Prefetch.ahead(attempt.engine.catalog, ops, i);
       }
       waitsForItem = waits < waitingOps.size() && waitingOps.get(waits) == i;
       waits += waitsForItem ? 1 : 0;
       all.add(run(ops.get(i)));
-    }
-    if (idempotency != null) {
-      idempotency.remember(attempt, all);
     }
     return all;
   }

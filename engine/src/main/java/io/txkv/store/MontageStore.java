@@ -54,9 +54,16 @@ final class MontageStore implements HostedStore {
   }
 
   @Override
+  public Outcome attemptPrefetched(Batch batch) {
+    if (batch.idempotencyKey() != null || batch.ops().size() > PREFETCH_OPS) {
+      return attempt(batch);
+    }
+    return new TransactionRunner<>(engine, null, in -> in.runOps(batch, false)).outcome();
+  }
+
+  @Override
   public void prefetch(List<Batch> batches) {
-    List<Op> ops = new ArrayList<>();
-    batches.forEach(batch -> ops.addAll(batch.ops()));
+    List<Op> ops = batches.size() == 1 ? batches.get(0).ops() : joined(batches);
     long loaded = 0;
     Reclaimer.Guard guard = montage.guard();
     try (guard) {
@@ -67,6 +74,17 @@ final class MontageStore implements HostedStore {
     if (loaded == Long.MIN_VALUE) { // Using the sum keeps the compiler from dropping the loads.
       Thread.onSpinWait();
     }
+  }
+
+  private static List<Op> joined(List<Batch> batches) {
+    List<Op> all = new ArrayList<>(2 * PREFETCH_OPS);
+    for (int i = 0; i < batches.size(); i++) {
+      List<Op> ops = batches.get(i).ops();
+      for (int j = 0; j < ops.size(); j++) { // Unlike addAll, this makes no array for each batch.
+        all.add(ops.get(j));
+      }
+    }
+    return all;
   }
 
   @Override

@@ -14,7 +14,7 @@ public record LocalBackend(HostedStore store) implements Backend {
 
   @Override
   public Session openSession() {
-    return (batch, staleRead) -> CompletableFuture.completedFuture(store.attempt(batch));
+    return (batch, staleRead) -> CompletableFuture.completedFuture(store.attemptPrefetched(batch));
   }
 
   @Override

@@ -6,6 +6,7 @@ import io.txkv.server.net.Inbox;
 import io.txkv.server.wire.Decoded;
 import io.txkv.server.wire.RequestDecoder;
 import io.txkv.store.Batch;
+import io.txkv.store.HostedStore;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -19,7 +20,7 @@ import java.util.Queue;
  * <p>A frame stays in the inbox until it has been served, so what is decoded ahead can be dropped.
  */
 final class ReadAhead {
-  private static final int WINDOW_OPS = 64;
+  private static final int WINDOW_OPS = HostedStore.PREFETCH_OPS;
   private static final int WINDOW_BYTES = 32 << 10;
 
   private final Backend backend;
@@ -70,7 +71,7 @@ final class ReadAhead {
         window.add(batch);
       }
     } while (ops < WINDOW_OPS && isWhole(inbox, at, end));
-    if (window.size() > 1) {
+    if (ops > 1 && !window.isEmpty()) {
       backend.prefetch(window);
     }
   }
