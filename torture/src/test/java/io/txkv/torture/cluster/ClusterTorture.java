@@ -16,6 +16,7 @@ import io.txkv.torture.rig.Command;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Random;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
@@ -31,6 +32,23 @@ class ClusterTorture {
     assertThat(Command.txkv("demo", "--cluster").orFail())
         .contains("Killed the leader", "none was applied twice")
         .doesNotContain("WRONG");
+  }
+
+  /** The follower's answer is a true stale read, recorded as though it had been linearizable. */
+  @Test
+  void theHistoryCheckerCatchesAPlantedStaleRead() throws Exception {
+    try (Trio trio = new Trio(folder).start();
+        Recorder recorder = new Recorder(trio.options(Trio.ALL), 4, Scale.SEED)) {
+      int follower = Trio.others(trio.awaitLeader()).get(0);
+      recorder.awaitCommits(300);
+      trio.isolate(follower);
+      recorder.awaitCommits(300);
+      try (TxkvClient db = TxkvClient.connect(trio.options(List.of(follower)))) {
+        recorder.readThrough(db.withStaleReads());
+      }
+      trio.heal();
+      assertThatThrownBy(recorder::finish).hasMessageStartingWith("stale read");
+    }
   }
 
   @Test

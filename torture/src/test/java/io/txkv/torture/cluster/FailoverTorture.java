@@ -7,60 +7,124 @@ import io.txkv.torture.history.Verdict;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+/** One long history through every kind of fault. Power cuts need root. */
 class FailoverTorture {
-  private static final int CLIENTS = 6;
+  /** Many clients share each round, which is what makes a million transactions affordable. */
+  private static final int CLIENTS = 48;
+
+  private interface Fault {
+    void inject() throws Exception;
+  }
 
   @TempDir Path folder;
   private final Random random = new Random(Scale.SEED);
+  private Trio trio;
+  private Disks disks;
+  private Recorder recorder;
+  private int perStep;
 
   @Test
   void noFaultLosesACommitOrBreaksStrictSerializability() throws Exception {
-    try (Trio trio = new Trio(folder).flag("--replication-backlog", "1MiB").start()) {
+    try (Disks newDisks = new Disks(folder);
+        Trio newTrio = newDisks.newTrio(folder).flag("--replication-backlog", "4MiB").start()) {
+      disks = newDisks;
+      trio = newTrio;
       CutOffLeader.assertServesOnlyStaleReads(trio);
-      checkHistoryThroughFaults(trio);
+      try (Recorder newRecorder = new Recorder(trio.options(Trio.ALL), CLIENTS, Scale.SEED)) {
+        recorder = newRecorder;
+        checkHistoryThroughFaults();
+      }
       trio.assertIdentical();
     }
   }
 
-  private void checkHistoryThroughFaults(Trio trio) throws Exception {
+  private void checkHistoryThroughFaults() throws Exception {
+    int transactions = Scale.of(2000, 1_000_000);
     int rounds = Scale.of(1, 2);
-    int perFault = Scale.of(100, 1000);
-    try (Recorder recorder = new Recorder(trio.options(Trio.ALL), CLIENTS, Scale.SEED)) {
-      for (int round = 0; round < rounds; round++) {
-        recorder.awaitCommits(perFault);
-        ServerProcess paused = trio.node(trio.awaitLeader());
-        paused.pause();
-        recorder.awaitCommits(perFault);
-        paused.resume();
-
-        trio.isolate(trio.awaitLeader());
-        recorder.awaitCommits(perFault);
-        trio.heal();
-
-        int killed = trio.awaitLeader();
-        trio.node(killed).kill();
-        recorder.awaitCommits(perFault);
-        if (round % 2 == 0) {
-          trio.wipe(killed);
-        }
-        trio.node(killed).start();
-        trio.awaitLeader();
-        recorder.awaitCommits(1 + random.nextInt(perFault));
-
-        for (int node : Trio.ALL) {
-          trio.node(node).kill();
-        }
-        trio.start();
+    List<Fault> faults =
+        List.of(
+            this::pauseLeader,
+            this::isolateLeader,
+            this::silenceOneFollowerAndKillTheOther,
+            this::cutAllPower,
+            this::moveLeaderAndKillAFollower,
+            this::killLeader,
+            this::killAll,
+            this::cutAllPower);
+    perStep = transactions / rounds / faults.size() / 3;
+    for (int round = 0; round < rounds; round++) {
+      for (Fault fault : faults) {
+        recorder.awaitCommits(perStep + random.nextInt(perStep));
+        fault.inject();
       }
-      recorder.awaitCommits(perFault);
-      Verdict verdict = recorder.finish();
-      assertThat(verdict.lost()).isZero();
-      Scale.report("cluster faults", 4L * rounds);
-      Scale.report("checked cluster transactions", verdict.checked());
     }
+    recorder.awaitCommits(Math.max(perStep, transactions - recorder.commits()));
+    Verdict verdict = recorder.finish();
+    assertThat(verdict.lost()).isZero();
+    Scale.report("cluster faults", (long) faults.size() * rounds);
+    Scale.report("power cuts of all three nodes", 2L * rounds);
+    Scale.report("checked cluster transactions", verdict.checked());
+  }
+
+  private void pauseLeader() throws Exception {
+    ServerProcess paused = trio.node(trio.awaitLeader());
+    paused.pause();
+    recorder.awaitCommits(perStep);
+    paused.resume();
+  }
+
+  private void isolateLeader() throws Exception {
+    trio.isolate(trio.awaitLeader());
+    recorder.awaitCommits(perStep);
+    trio.heal();
+  }
+
+  private void silenceOneFollowerAndKillTheOther() throws Exception {
+    List<Integer> followers = Trio.others(trio.awaitLeader());
+    trio.silence(followers.get(0));
+    goOnWithout(followers.get(1), "silent connections");
+  }
+
+  private void moveLeaderAndKillAFollower() throws Exception {
+    int leader = trio.awaitLeader();
+    List<Integer> followers = Trio.others(leader);
+    trio.move(leader);
+    trio.move(followers.get(0));
+    goOnWithout(followers.get(1), "a change of addresses");
+  }
+
+  private void killLeader() throws Exception {
+    int leader = trio.awaitLeader();
+    trio.node(leader).kill();
+    recorder.awaitCommits(perStep);
+    trio.wipe(leader);
+    trio.node(leader).start();
+  }
+
+  private void killAll() throws Exception {
+    trio.awaitLeader();
+    for (int node : Trio.ALL) {
+      trio.node(node).kill();
+    }
+    trio.start();
+  }
+
+  private void cutAllPower() throws Exception {
+    trio.awaitLeader();
+    recorder.awaitCommits(perStep);
+    disks.cutPower(trio, Trio.ALL);
+    trio.start();
+  }
+
+  private void goOnWithout(int node, String fault) throws Exception {
+    trio.node(node).kill();
+    Healing.assertWritesResume(trio, Trio.others(node), fault);
+    recorder.awaitCommits(perStep);
+    trio.node(node).start();
   }
 }

@@ -3,6 +3,7 @@ package io.txkv.torture.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import java.nio.file.StandardCopyOption;
 import io.txkv.client.ClientOptions;
 import io.txkv.client.ClusterMember;
 import io.txkv.client.TxkvClient;
@@ -29,36 +30,44 @@ import java.util.stream.Stream;
 
 /**
  * Three nodes, each a process. All have the same peer list, but each has a hosts file that resolves
- * the others' names to proxies of its own, so that any link can be blocked.
+ * the others' names to proxies of its own, so that any link can be blocked or silenced, and any name can
+ * move to another address.
  */
 final class Trio implements AutoCloseable {
   static final List<Integer> ALL = List.of(0, 1, 2);
 
-  private record Link(int from, int to, Proxy proxy) {}
+  /** A node on a disk without power may crash, and should leave no report behind. */
+  private static final String JAVA_OPTIONS =
+      "-XX:TieredStopAtLevel=1 -Xmx1g -XX:+SuppressFatalErrorMessage -XX:-CreateCoredumpOnCrash";
+
+  private record Link(int from, int to, String host, Proxy proxy) {}
 
   private final Path folder;
   private final List<ServerProcess> nodes = new ArrayList<>();
   private final List<Link> links = new ArrayList<>();
+  private final List<Proxy> abandoned = new ArrayList<>();
+  private final List<Integer> ports = List.of(Ports.reserve(), Ports.reserve(), Ports.reserve());
+  private final List<Path> directories;
+  private int addressesUsed;
 
   Trio(Path folder) throws IOException {
+    this(folder, ALL.stream().map(node -> folder.resolve("n" + node)).toList());
+  }
+
+  /** Describes nodes whose data directories are elsewhere than in the folder. */
+  Trio(Path folder, List<Path> directories) throws IOException {
     this.folder = folder;
-    List<Integer> ports = List.of(Ports.reserve(), Ports.reserve(), Ports.reserve());
+    this.directories = directories;
     String peers =
         ALL.stream()
             .map(i -> "n%d=n%d:%d".formatted(i, i, ports.get(i)))
             .collect(Collectors.joining(","));
     for (int from : ALL) {
-      List<String> hosts = new ArrayList<>(List.of("127.0.0.1 localhost", "127.0.0.1 n" + from));
       for (int to : others(from)) {
-        String host = "127.0.%d.%d".formatted(from + 1, to + 1);
-        hosts.add(host + " n" + to);
-        links.add(
-            new Link(
-                from, to, new Proxy(new InetSocketAddress(host, ports.get(to)), ports.get(to))));
+        links.add(newLink(from, to));
       }
-      Path hostsFile = Files.write(folder.resolve("hosts" + from), hosts);
       ServerProcess node = new ServerProcess(data(from));
-      node.javaOptions("-XX:TieredStopAtLevel=1 -Xmx1g -Djdk.net.hosts.file=" + hostsFile);
+      node.javaOptions(JAVA_OPTIONS + " -Djdk.net.hosts.file=" + writeHosts(from));
       nodes.add(
           node.flag("--node-id", "n" + from)
               .flag("--peers", peers)
@@ -106,8 +115,37 @@ final class Trio implements AutoCloseable {
         .forEach(link -> link.proxy.block());
   }
 
+  /** Silences the connections that are open to and from a node. New ones work. */
+  void silence(int node) {
+    links.stream()
+        .filter(link -> link.from == node || link.to == node)
+        .forEach(link -> link.proxy.silenceOpenConnections());
+  }
+
+  /** Gives a node's name a new address. Nothing answers at the old one, nor on old connections. */
+  void move(int node) throws IOException {
+    silence(node);
+    for (Link old : List.copyOf(links)) {
+      if (old.to == node) {
+        old.proxy.vanish();
+        abandoned.add(old.proxy);
+        links.set(links.indexOf(old), newLink(old.from, node));
+        writeHosts(old.from);
+      }
+    }
+  }
+
+  /** Returns the port at which a node itself listens for the others. */
+  int peerPort(int node) {
+    return ports.get(node);
+  }
+
   void heal() {
     links.forEach(link -> link.proxy.unblock());
+  }
+
+  Path data(int node) {
+    return directories.get(node);
   }
 
   /** Takes a dead node's directory away. */
@@ -116,6 +154,25 @@ final class Trio implements AutoCloseable {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(file);
       }
+    }
+  }
+
+  /** Returns the folder of a node's Raft log, which is named after the cluster. */
+  Path group(int node) throws IOException {
+    try (Stream<Path> groups = Files.list(data(node).resolve("raft"))) {
+      return groups.findAny().orElseThrow();
+    }
+  }
+
+  /** Returns the index of the first entry that a node has not purged. */
+  long firstInLog(int node) throws IOException {
+    try (Stream<Path> files = Files.list(group(node).resolve("current"))) {
+      return files
+          .map(file -> file.getFileName().toString())
+          .filter(name -> name.startsWith("log_"))
+          .mapToLong(name -> Long.parseLong(name.replaceAll("log_(inprogress_)?|-.*", "")))
+          .min()
+          .orElse(0);
     }
   }
 
@@ -141,6 +198,9 @@ final class Trio implements AutoCloseable {
   public void close() throws IOException {
     for (Link link : links) {
       link.proxy.close();
+    }
+    for (Proxy proxy : abandoned) {
+      proxy.close();
     }
     try (ServerProcess first = node(0);
         ServerProcess second = node(1);
@@ -200,7 +260,20 @@ final class Trio implements AutoCloseable {
     return entries.stream().sorted().toList();
   }
 
-  private Path data(int node) {
-    return folder.resolve("n" + node);
+  private Link newLink(int from, int to) throws IOException {
+    addressesUsed++;
+    String host = "127.0.%d.%d".formatted(1 + addressesUsed / 250, 1 + addressesUsed % 250);
+    int port = ports.get(to);
+    return new Link(from, to, host, new Proxy(new InetSocketAddress(host, port), port));
+  }
+
+  /** The JVM reads this file at each look-up that it has not cached. */
+  private Path writeHosts(int from) throws IOException {
+    List<String> hosts = new ArrayList<>(List.of("127.0.0.1 localhost", "127.0.0.1 n" + from));
+    links.stream()
+        .filter(link -> link.from == from)
+        .forEach(link -> hosts.add(link.host + " n" + link.to));
+    Path written = Files.write(folder.resolve("hosts.new"), hosts);
+    return Files.move(written, folder.resolve("hosts" + from), StandardCopyOption.ATOMIC_MOVE);
   }
 }

@@ -65,6 +65,16 @@ public final class Recorder implements AutoCloseable {
     crew.awaitCount(commits::get, commits.get() + more);
   }
 
+  /** Returns how many transactions have committed. */
+  public long commits() {
+    return commits.get();
+  }
+
+  /** Adds to the history one read of everything, made through a client of the caller's. */
+  public void readThrough(SyncScope client) {
+    assertThat(new Actor("reader", client, schema, history, 0).readEverything()).isTrue();
+  }
+
   /**
    * Allows the loss of an unsynced suffix. Call it after the server has died and before it starts
    * again, and never for a cluster, which may lose nothing.

@@ -15,7 +15,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Forwards loopback connections to a loopback port, and cuts or blocks them. It is thread-safe. */
+/** Forwards loopback connections to a loopback port, and cuts, blocks or silences them. It is thread-safe. */
 public final class Proxy implements AutoCloseable {
   private final int targetPort;
   private final ServerSocket listener;
@@ -24,6 +24,7 @@ public final class Proxy implements AutoCloseable {
   private final AtomicInteger randomCuts = new AtomicInteger();
   private final Random random = new Random();
   private volatile double cutChance;
+  private volatile boolean vanished;
   private boolean blocked;
 
   /** Listens on a free port. The target need not be there yet. */
@@ -64,6 +65,17 @@ public final class Proxy implements AutoCloseable {
     links.forEach(Link::cut);
   }
 
+  /** Swallows all bytes and closes of the open connections for good, as a lost NAT entry does. */
+  public void silenceOpenConnections() {
+    links.forEach(link -> link.silent = true);
+  }
+
+  /** Silences new connections too, as an address does that nobody has any more. */
+  public void vanish() {
+    vanished = true;
+    silenceOpenConnections();
+  }
+
   /** Holds all bytes and all closes, of new connections too, as a partition does. */
   public synchronized void block() {
     blocked = true;
@@ -93,6 +105,7 @@ public final class Proxy implements AutoCloseable {
       while (true) {
         Link link = new Link(listener.accept());
         links.add(link);
+        link.silent |= vanished;
         threads.execute(link::open);
       }
     } catch (IOException | RejectedExecutionException closed) {
@@ -103,6 +116,7 @@ public final class Proxy implements AutoCloseable {
   private final class Link {
     private final Socket near;
     private final Socket far = new Socket();
+    private volatile boolean silent;
 
     Link(Socket near) {
       this.near = near;
@@ -111,6 +125,9 @@ public final class Proxy implements AutoCloseable {
     void open() {
       try {
         awaitUnblocked();
+        if (silent) {
+          return;
+        }
         far.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), targetPort));
         threads.execute(() -> pump(far, near));
         pump(near, far);
@@ -125,7 +142,9 @@ public final class Proxy implements AutoCloseable {
         InputStream in = from.getInputStream();
         byte[] buffer = new byte[64 << 10];
         for (int length = readOrEnd(in, buffer); length > 0; length = readOrEnd(in, buffer)) {
-          if (random.nextDouble() < cutChance) {
+          if (silent) {
+            continue;
+          } else if (random.nextDouble() < cutChance) {
             randomCuts.incrementAndGet();
             to.getOutputStream().write(buffer, 0, random.nextInt(length));
             return;
@@ -135,7 +154,9 @@ public final class Proxy implements AutoCloseable {
       } catch (IOException | InterruptedException ended) {
         // One side, or the proxy, has gone.
       } finally {
-        cut();
+        if (!silent) {
+          cut();
+        }
       }
     }
 

@@ -43,6 +43,7 @@ public final class ServerProcess implements AutoCloseable {
   private final Path log;
   private @Nullable Process process;
   private CompletableFuture<String> firstLine = new CompletableFuture<>();
+  private Path root = Command.ROOT;
   private boolean expectsErrors;
   private boolean checksStore = true;
 
@@ -75,6 +76,12 @@ public final class ServerProcess implements AutoCloseable {
     return this;
   }
 
+  /** Has the lives to come run from another checkout, which has been built. */
+  public ServerProcess release(Path checkout) {
+    root = checkout;
+    return this;
+  }
+
   /** Lets the server log errors and die, as it may when its disk fails. */
   public ServerProcess expectErrors() {
     expectsErrors = true;
@@ -99,6 +106,7 @@ public final class ServerProcess implements AutoCloseable {
     List<String> arguments = new ArrayList<>(List.of("serve"));
     flags.forEach((name, value) -> arguments.add(value.isEmpty() ? name : name + "=" + value));
     ProcessBuilder builder = Command.launcher(arguments);
+    builder.command().set(0, root.resolve("bin/txkv").toString());
     builder.environment().putAll(environment);
     Process started = builder.redirectError(ProcessBuilder.Redirect.appendTo(log.toFile())).start();
     LIVING.add(started);
