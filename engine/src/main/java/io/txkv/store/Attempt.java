@@ -24,6 +24,9 @@ final class Attempt {
   private @Nullable StoredQueue lastAnnounced;
   private @Nullable List<Op> expiredFinds;
 
+  /** The latest deadline that this attempt has found to be past, or 0. */
+  long latestPassedMillis;
+
   /** Starts an attempt that follows {@code stamp}, or the store's own clock and limits if null. */
   Attempt(Engine engine, Transaction tx, Replica.@Nullable Stamp stamp) {
     this.engine = engine;
@@ -44,6 +47,15 @@ final class Attempt {
       nowMillis = engine.montage.nowMillis();
     }
     return nowMillis;
+  }
+
+  /** Returns whether a deadline is past. Whatever ends at a deadline must ask here. */
+  boolean hasPassed(long deadlineMillis) {
+    boolean passed = deadlineMillis <= nowMillis();
+    if (passed) {
+      latestPassedMillis = Math.max(latestPassedMillis, deadlineMillis);
+    }
+    return passed;
   }
 
   /** Returns the time so long from now, or one that never comes. */
@@ -68,7 +80,7 @@ final class Attempt {
   }
 
   boolean hasExpired(Payload payload) {
-    return payload.expiresAtMillis() != 0 && payload.expiresAtMillis() <= nowMillis();
+    return payload.expiresAtMillis() != 0 && hasPassed(payload.expiresAtMillis());
   }
 
   /** Returns a payload's version as callers see it. */

@@ -60,6 +60,12 @@ public interface Replica {
   @Nullable Outcome query(Batch batch, long timeMillis);
 
   /**
+   * Like {@link #query} at {@link #nowMillis}. It also returns null if the batch found a deadline
+   * past that was still ahead at {@code loggedMillis}: only the log may make that final.
+   */
+  @Nullable Outcome queryNow(Batch batch, long loggedMillis);
+
+  /**
    * Returns operations that, applied as a batch, remove some keys expired by that time; or none.
    */
   List<Op> expiryWork(long timeMillis);

@@ -61,11 +61,22 @@ final class StoreReplica implements Replica {
 
   @Override
   public @Nullable Outcome query(Batch batch, long timeMillis) {
+    return query(batch, timeMillis, timeMillis);
+  }
+
+  @Override
+  public @Nullable Outcome queryNow(Batch batch, long loggedMillis) {
+    return query(batch, Math.max(loggedMillis, nowMillis()), loggedMillis);
+  }
+
+  private @Nullable Outcome query(Batch batch, long timeMillis, long loggedMillis) {
     if (!batch.onlyReads()) {
       return null;
     }
     Stamp outsideTheLog = new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0]);
-    return TransactionRunner.of(engine, outsideTheLog, batch).outcome();
+    TransactionRunner<List<Result>> runner = TransactionRunner.of(engine, outsideTheLog, batch);
+    Outcome outcome = runner.outcome();
+    return runner.latestPassedMillis() > loggedMillis ? null : outcome;
   }
 
   @Override
@@ -123,6 +134,6 @@ final class StoreReplica implements Replica {
 
   /** These failures depend on the state of this node, so others may have applied the batch. */
   private static boolean isLocal(Code code) {
-    return code == Code.STORAGE_FAILED || code == Code.UNAVAILABLE || code == Code.CONFLICT;
+    return code == Code.STORAGE_FAILED || code == Code.UNAVAILABLE;
   }
 }

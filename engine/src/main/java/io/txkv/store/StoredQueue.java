@@ -170,7 +170,7 @@ final class StoredQueue extends Structure {
   }
 
   private static boolean isDue(Attempt attempt, byte[] timedKey) {
-    return QueueKeys.serialOrDeadline(timedKey) <= attempt.nowMillis();
+    return attempt.hasPassed(QueueKeys.serialOrDeadline(timedKey));
   }
 
   @Override

@@ -121,6 +121,11 @@ final class TransactionRunner<R extends @Nullable Object> implements Function<Tr
     }
   }
 
+  /** Returns the latest deadline that the last attempt found to be past, or 0. */
+  long latestPassedMillis() {
+    return latest == null ? 0 : latest.attempt.latestPassedMillis;
+  }
+
   private R guarded() {
     Reclaimer.Guard guard = engine.montage.guard();
     try (guard) {

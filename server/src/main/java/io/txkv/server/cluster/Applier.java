@@ -131,7 +131,7 @@ final class Applier implements AutoCloseable {
           replica.apply(batch, stamp(after, entry.clockOffsetMillis(), entry.retentionMillis()));
       position = after;
       if (caller != null) {
-        caller.outcome().complete(outcome);
+        caller.complete(outcome);
       }
     }
     readUntilWrite(waiting);
@@ -147,6 +147,11 @@ final class Applier implements AutoCloseable {
   /** Runs a batch that only reads, on any thread, as of the log's time. */
   Outcome query(Batch batch) {
     return requireNonNull(store().replica().query(batch, position.timeMillis()));
+  }
+
+  /** The same as of now, or null if the read finds a deadline past that the log has not reached. */
+  @Nullable Outcome queryNow(Batch batch) {
+    return store().replica().queryNow(batch, position.timeMillis());
   }
 
   /** Makes the position durable, also where no batch has stored it. */
@@ -244,7 +249,7 @@ final class Applier implements AutoCloseable {
       if (!call.onlyReads()) {
         return call;
       }
-      call.outcome().complete(query(call.batch()));
+      call.complete(query(call.batch()));
     }
     return null;
   }

@@ -75,7 +75,8 @@ public final class ClusterBackend implements Backend {
 
   @Override
   public Session openSession() {
-    return new ClusterSession(node.self, node.applier, node.neighbours, node.sequencer, node.gate);
+    return new ClusterSession(
+        node.self, node.applier, node.neighbours, node.sequencer, node.reads, node.gate);
   }
 
   @Override

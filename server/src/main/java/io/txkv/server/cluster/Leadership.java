@@ -25,7 +25,7 @@ import org.apache.ratis.server.leader.FollowerInfo;
  *   <li>A round is confirmed once a majority has answered a heartbeat of it or of a later round, in
  *       this term. Then no later leader had been elected when the round closed.
  *   <li>No clock is involved. A follower has one heartbeat to answer at a time, and so a slow one
- *       skips rounds.
+ *       skips rounds. An append counts as a heartbeat.
  * </ol>
  *
  * <p>Ratis's own linearizable read asks once for each commit index, so a leader that is cut off

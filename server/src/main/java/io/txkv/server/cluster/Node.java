@@ -23,6 +23,7 @@ final class Node implements AutoCloseable {
   final NodeStatus self;
   final Neighbours neighbours;
   final Sequencer sequencer;
+  final Reads reads;
   final Membership membership;
   final UpgradeGate gate;
 
@@ -52,6 +53,7 @@ final class Node implements AutoCloseable {
       sequencer =
           new Sequencer(
               raft, applier, neighbours, server.storage().idempotencyRetention().toMillis());
+      reads = workers.closeLater(new Reads(raft, applier, sequencer, neighbours));
       membership =
           new Membership(config, security, self, raft, neighbours, sequencer, peerClient, workers);
       gate = new UpgradeGate(directory, raft, neighbours);

@@ -150,7 +150,7 @@ final class Replicator extends LogAppenderBase {
       return;
     }
     if (heartbeats == null) {
-      heartbeats = connect(this::heartbeatAnswered);
+      heartbeats = connect(this::noteReply);
     }
     if (reachable && !awaitsNoticeReply && nowNanos - entriesAtNanos >= 0) {
       sendEntriesOrNotice(heartbeats);
@@ -180,7 +180,8 @@ final class Replicator extends LogAppenderBase {
       }
       AppendEntriesRequestProto request = requests.entriesFrom(follower.getNextIndex());
       follower.increaseNextIndex(follower.getNextIndex() + request.getEntriesCount());
-      entries.send(request, 0);
+      askedRound = leadership.closeRound();
+      entries.send(request, askedRound);
     }
   }
 
@@ -215,16 +216,9 @@ final class Replicator extends LogAppenderBase {
                     }));
   }
 
-  private void heartbeatAnswered(AppendStream.Sent sent, AppendEntriesReplyProto reply) {
-    if (isFollowing(reply) && sent.round() > answeredRound) {
-      answeredRound = sent.round();
-      leadership.countAnswers();
-    }
-  }
-
   private void entriesAnswered(AppendStream.Sent sent, AppendEntriesReplyProto reply) {
     FollowerInfo follower = getFollower();
-    if (!isFollowing(reply)) {
+    if (!noteReply(sent, reply)) {
       return;
     }
     inStep = reply.getResult() == AppendResult.SUCCESS;
@@ -256,8 +250,8 @@ final class Replicator extends LogAppenderBase {
     }
   }
 
-  /** Returns whether the follower took this node for the leader of its term. */
-  private boolean isFollowing(AppendEntriesReplyProto reply) {
+  /** Counts a reply, and returns whether the follower took this node for the leader of its term. */
+  private boolean noteReply(AppendStream.Sent sent, AppendEntriesReplyProto reply) {
     if (reply.getResult() != AppendResult.SUCCESS
         && reply.getResult() != AppendResult.INCONSISTENCY) {
       rejected(reply.getTerm());
@@ -265,6 +259,10 @@ final class Replicator extends LogAppenderBase {
     }
     reachable = true;
     getFollower().updateLastRpcResponseTime();
+    if (sent.round() > answeredRound) {
+      answeredRound = sent.round();
+      leadership.countAnswers();
+    }
     return true;
   }
 

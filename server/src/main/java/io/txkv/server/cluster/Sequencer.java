@@ -13,16 +13,16 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Puts the batches of all connections in one order, and proposes all that have gathered as one
  * entry. Few entries are in flight, so the busier the leader, the more batches share a round.
  *
- * <p>Reads take their place in that order too, and run when the entry commits, even if it holds no
- * write. That shows that this node was the leader after they arrived. Ratis's own linearizable read
- * does not: it asks the followers once for each commit index, so a leader that is cut off answers
- * until it notices.
+ * <p>Whoever submits a batch proposes it if there is room, which spares a lone client a hand-off.
+ * The sequencer's own thread proposes what had to wait. A read comes here only if {@link Reads}
+ * cannot serve it, and then runs when its entry commits.
  */
 final class Sequencer implements AutoCloseable {
   private static final int ENTRIES_IN_FLIGHT = 2;
@@ -39,6 +39,13 @@ final class Sequencer implements AutoCloseable {
   private final BlockingQueue<Proposal.Call> waiting = new LinkedBlockingQueue<>(MOST_WAITING);
   private final Map<Long, Proposal> inFlight = new ConcurrentHashMap<>();
   private final Semaphore room = new Semaphore(ENTRIES_IN_FLIGHT);
+
+  /** Held from taking batches until their entry is in the log, which keeps them in order. */
+  private final ReentrantLock proposing = new ReentrantLock();
+
+  /** Has a permit when the sequencer's thread should look for work. */
+  private final Semaphore work = new Semaphore(0);
+
   private volatile boolean closed;
 
   Sequencer(Raft raft, Applier applier, Neighbours neighbours, long retentionMillis) {
@@ -51,10 +58,19 @@ final class Sequencer implements AutoCloseable {
   /** Runs a batch after all submitted before it. The future fails with a {@link Refusal}. */
   CompletableFuture<Outcome> submit(Batch batch) {
     Proposal.Call call = new Proposal.Call(batch);
-    if (!raft.isLeading() || !waiting.offer(call) || (closed && waiting.remove(call))) {
-      call.outcome().completeExceptionally(neighbours.redirect());
-    }
+    submit(call);
     return call.outcome();
+  }
+
+  void submit(Proposal.Call call) {
+    if (!raft.isLeading() || !waiting.offer(call) || (closed && waiting.remove(call))) {
+      call.refuse(neighbours.redirect());
+    } else if (room.availablePermits() > 0) {
+      if (proposing.tryLock()) {
+        proposeAndUnlock();
+      }
+      wakeIfNeeded();
+    }
   }
 
   /** Returns once this node, as the leader, has applied all that was committed before the call. */
@@ -67,16 +83,13 @@ final class Sequencer implements AutoCloseable {
     return inFlight.get(callId);
   }
 
-  /** Proposes one entry, if there are batches and room for it soon. */
+  /** Waits briefly for batches that nobody else proposes, and proposes one entry. */
   Duration proposeNext() throws InterruptedException {
-    if (room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
-      Proposal.Call first = waiting.poll(100, TimeUnit.MILLISECONDS);
-      if (first == null) {
-        room.release();
-      } else {
-        propose(first);
-      }
-    }
+    work.tryAcquire(100, TimeUnit.MILLISECONDS);
+    work.drainPermits();
+    proposing.lock();
+    proposeAndUnlock();
+    wakeIfNeeded();
     return Duration.ZERO;
   }
 
@@ -90,6 +103,28 @@ final class Sequencer implements AutoCloseable {
     for (Proposal proposal : inFlight.values()) {
       proposal.appended = true; // It may be on its way to the log.
       abandon(proposal);
+    }
+  }
+
+  private void proposeAndUnlock() {
+    try {
+      if (!waiting.isEmpty() && room.tryAcquire()) {
+        Proposal.Call first = waiting.poll();
+        if (first == null) {
+          room.release(); // Closing has taken them.
+        } else {
+          propose(first);
+        }
+      }
+    } finally {
+      proposing.unlock();
+    }
+  }
+
+  /** Follows every new batch and all new room, so one of the two sees the other. */
+  private void wakeIfNeeded() {
+    if (!waiting.isEmpty() && room.availablePermits() > 0) {
+      work.release();
     }
   }
 
@@ -118,6 +153,7 @@ final class Sequencer implements AutoCloseable {
               if (failure != null) {
                 abandon(proposal);
               }
+              wakeIfNeeded();
             });
   }
 
@@ -128,8 +164,7 @@ final class Sequencer implements AutoCloseable {
             FailureCode.FAILURE_CODE_COMMIT_UNKNOWN,
             "this node stopped being the leader before it knew whether a majority has the batch");
     for (Proposal.Call call : proposal.calls) {
-      call.outcome()
-          .completeExceptionally(proposal.appended && !call.onlyReads() ? unknown : unchanged);
+      call.refuse(proposal.appended && !call.onlyReads() ? unknown : unchanged);
     }
   }
 }

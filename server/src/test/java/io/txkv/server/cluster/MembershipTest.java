@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -33,6 +34,17 @@ class MembershipTest {
   @AfterEach
   void stop() {
     nodes.close();
+  }
+
+  @Test
+  void aLeaderThatHasLostItsFollowersAnswersNoRead() throws IOException {
+    String leader = nodes.startAll().leader();
+    TxkvClient db = nodes.connect(leader);
+    assertThat(db.map("m", Codec.UTF8, Codec.UTF8).get("k")).isEmpty();
+    Stream.of("a", "b", "c").filter(id -> !id.equals(leader)).forEach(nodes::stop);
+
+    var impatient = db.withTimeout(Duration.ofMillis(500)).map("m", Codec.UTF8, Codec.UTF8);
+    assertThatThrownBy(() -> impatient.get("k")).isInstanceOf(TxkvException.class);
   }
 
   @Test

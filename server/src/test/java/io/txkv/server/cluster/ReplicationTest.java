@@ -9,7 +9,9 @@ import io.txkv.client.Delivery;
 import io.txkv.client.Entry;
 import io.txkv.client.KvMap;
 import io.txkv.client.KvQueue;
+import io.txkv.client.Range;
 import io.txkv.client.Result;
+import io.txkv.client.StructureType;
 import io.txkv.client.SyncScope;
 import io.txkv.client.TxkvClient;
 import io.txkv.client.Version;
@@ -28,6 +30,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -75,6 +78,50 @@ class ReplicationTest {
         .containsExactlyElementsOf(LongStream.range(0, 2000).boxed().toList());
     nodes.awaitAgreement(3);
     assertThat(db.clusterMembers().get(0).appliedPosition() - entriesBefore).isLessThan(2000);
+  }
+
+  @Test
+  void aLongReadSeesTheWritesBeforeItAndNoneAfterIt() {
+    db.create("scanned", StructureType.SKIPLIST);
+    KvMap<String, Long> map = map(db, "scanned");
+    List<CompletableFuture<Integer>> sizes = new ArrayList<>();
+    for (long i = 0; i < 100; i++) {
+      var unused = map.putAsync("k" + i, i);
+      Batch batch = db.batch();
+      var found = batch.scan(map, Range.all());
+      sizes.add(batch.commitAsync().thenApply(done -> found.get().entries().size()));
+    }
+    assertThat(sizes.stream().map(CompletableFuture::join))
+        .containsExactlyElementsOf(IntStream.rangeClosed(1, 100).boxed().toList());
+  }
+
+  @Test
+  void readsAddNothingToTheLog() {
+    db.create("read", StructureType.SKIPLIST);
+    KvMap<String, Long> map = map(db, "read");
+    map.put("k", 1L, Duration.ofHours(1));
+    // Another test's expired keys may add an entry, but not each time.
+    Nodes.await()
+        .untilAsserted(
+            () -> {
+              long before = leadersPosition();
+              assertThat(map.get("k")).contains(1L);
+              Batch batch = db.batch();
+              var found = batch.scan(map, Range.all());
+              batch.commit();
+              assertThat(found.get().entries()).hasSize(1);
+              assertThat(leadersPosition()).isEqualTo(before);
+            });
+  }
+
+  @Test
+  void aReadThatFindsALeaseOverPutsThatTimeInTheLog() {
+    KvQueue<String> queue = db.queue("timed", Codec.UTF8);
+    queue.enqueue("job");
+    assertThat(queue.lease(Duration.ofMillis(1), Duration.ZERO)).isPresent();
+    Nodes.await().until(() -> queue.peek().isPresent());
+    // A stale read runs at the log's time.
+    assertThat(db.withStaleReads().queue("timed", Codec.UTF8).peek()).contains("job");
   }
 
   @Test
@@ -170,6 +217,13 @@ class ReplicationTest {
         TxkvClient client = TxkvClient.connect("127.0.0.1", single.port())) {
       assertThat(map(client, "saved").get("k")).contains(5L);
     }
+  }
+
+  private static long leadersPosition() {
+    return db.clusterMembers().stream()
+        .mapToLong(ClusterMember::appliedPosition)
+        .max()
+        .orElseThrow();
   }
 
   private static long addOnce(KvMap<String, Long> map) {

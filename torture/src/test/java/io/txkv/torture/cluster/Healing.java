@@ -27,7 +27,8 @@ final class Healing {
     long millis = Duration.ofNanos(System.nanoTime() - startNanos).toMillis();
     OperatingSystemMXBean system = ManagementFactory.getOperatingSystemMXBean();
     double load = system.getSystemLoadAverage() / system.getAvailableProcessors();
-    String finding = "writes resumed %d ms after %s, at a load of %.1f".formatted(millis, after, load);
+    String finding =
+        "writes resumed %d ms after %s, at a load of %.1f".formatted(millis, after, load);
     System.out.println(finding);
     assertThat((double) millis).as(finding).isLessThan(PROMISED.toMillis() * Math.max(1, load));
   }

@@ -3,7 +3,6 @@ package io.txkv.torture.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import java.nio.file.StandardCopyOption;
 import io.txkv.client.ClientOptions;
 import io.txkv.client.ClusterMember;
 import io.txkv.client.TxkvClient;
@@ -19,6 +18,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -30,8 +30,8 @@ import java.util.stream.Stream;
 
 /**
  * Three nodes, each a process. All have the same peer list, but each has a hosts file that resolves
- * the others' names to proxies of its own, so that any link can be blocked or silenced, and any name can
- * move to another address.
+ * the others' names to proxies of its own, so that any link can be blocked or silenced, and any
+ * name can move to another address.
  */
 final class Trio implements AutoCloseable {
   static final List<Integer> ALL = List.of(0, 1, 2);

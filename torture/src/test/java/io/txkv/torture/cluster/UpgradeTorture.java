@@ -44,7 +44,8 @@ class UpgradeTorture {
       try (Recorder recorder = new Recorder(trio.options(Trio.ALL), 8, Scale.SEED, OLD_TYPES);
           TxkvClient db = TxkvClient.connect(trio.options(Trio.ALL).idempotentWrites(true))) {
         db.queue("leased", Codec.UTF8).enqueue("job");
-        db.queue("leased", Codec.UTF8).lease(Duration.ofHours(1), Duration.ZERO).orElseThrow();
+        assertThat(db.queue("leased", Codec.UTF8).lease(Duration.ofHours(1), Duration.ZERO))
+            .isPresent();
         recorder.awaitCommits(perStep);
 
         // An old leader feeds a new follower, from an image and then from its log.

@@ -15,7 +15,10 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Forwards loopback connections to a loopback port, and cuts, blocks or silences them. It is thread-safe. */
+/**
+ * Forwards loopback connections to a loopback port, and cuts, blocks or silences them. It is
+ * thread-safe.
+ */
 public final class Proxy implements AutoCloseable {
   private final int targetPort;
   private final ServerSocket listener;
