@@ -40,32 +40,46 @@ public final class Capture implements AutoCloseable {
 
   private record Report(Descriptor descriptor, Staging.Displaced displaced) {}
 
-  private final Log log;
+  private final Captures captures;
+  private final Pools pools;
+  private final Payloads payloads;
+  private final Guards guards;
+  private final Health health;
   private final RecordView record = new RecordView(0);
   private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
   private final List<Report> undecided = new ArrayList<>();
   private final Map<Long, List<StoredPayload>> displacedByStructure = new HashMap<>();
   private final Map<Long, long[]> partAddresses = new HashMap<>();
   private final Map<Segment, int[]> unreadBySegment = new HashMap<>();
-  private final long epoch;
+  private volatile long epoch;
   private final long version;
   private long recordBytes;
   private boolean closed;
 
-  Capture(Log log) {
-    this.log = log;
-    synchronized (log.advancer) {
-      epoch = log.clock.epoch();
-      log.captures.gathering.add(this);
-      try {
-        log.durability.advance(false);
-        log.durability.advance(false);
-      } catch (StorageException e) {
-        log.captures.gathering.remove(this);
-        throw e;
-      }
-      version = log.advancer.durableVersion();
+  /** Cuts the history at the current epoch, and makes that durable. */
+  Capture(
+      Captures captures,
+      Pools pools,
+      Payloads payloads,
+      Guards guards,
+      Health health,
+      Durability durability) {
+    this.captures = captures;
+    this.pools = pools;
+    this.payloads = payloads;
+    this.guards = guards;
+    this.health = health;
+    try {
+      version = durability.cut(this::startGathering);
+    } catch (StorageException e) {
+      captures.gathering.remove(this);
+      throw e;
     }
+  }
+
+  private void startGathering(long lastEpochWithin) {
+    epoch = lastEpochWithin;
+    captures.gathering.add(this);
   }
 
   public long epoch() {
@@ -94,7 +108,7 @@ public final class Capture implements AutoCloseable {
     walk.forEachAddress(
         address -> {
           // One that cannot be loaded has just been displaced, and has been reported.
-          if (log.payloads.load(address) instanceof StoredPayload payload) {
+          if (payloads.load(address) instanceof StoredPayload payload) {
             keep(payload, address, found);
           }
         });
@@ -116,21 +130,21 @@ public final class Capture implements AutoCloseable {
 
   /** Returns the key of a gathered payload, before {@link #endGathering}. */
   public byte[] keyAt(long address) {
-    return log.pools.segmentInUse(address).keyAt(Address.position(address));
+    return pools.segmentInUse(address).keyAt(Address.position(address));
   }
 
   /** Ends the gathering. The segments that hold gathered payloads stay pinned. */
   synchronized void endGathering() {
-    log.captures.gathering.remove(this);
+    captures.gathering.remove(this);
     reports.clear();
     undecided.clear();
     displacedByStructure.clear();
-    log.captures.pinned.add(this);
+    captures.pinned.add(this);
   }
 
   /** Reads a gathered payload, once, or returns null if the capture has been cancelled. */
   public synchronized @Nullable Contents take(long address) {
-    Reclaimer.Guard guard = log.guard();
+    Reclaimer.Guard guard = guards.open();
     try (guard) {
       if (closed) {
         return null;
@@ -147,7 +161,7 @@ public final class Capture implements AutoCloseable {
       for (long part : partsOf(address)) {
         (part == address ? record : verify(part)).copyValue(contents.value, filled);
         filled += record.valueBytes();
-        Segment segment = log.pools.segmentInUse(part);
+        Segment segment = pools.segmentInUse(part);
         int[] unread = unreadBySegment.get(segment);
         if (unread != null && --unread[0] == 0) {
           unreadBySegment.remove(segment);
@@ -156,7 +170,7 @@ public final class Capture implements AutoCloseable {
       }
       return contents;
     } catch (DamageException damage) {
-      throw log.health.fail(damage);
+      throw health.fail(damage);
     }
   }
 
@@ -165,8 +179,8 @@ public final class Capture implements AutoCloseable {
     closed = true;
     unreadBySegment.keySet().forEach(segment -> segment.pins.decrementAndGet());
     unreadBySegment.clear();
-    log.captures.gathering.remove(this);
-    log.captures.pinned.remove(this);
+    captures.gathering.remove(this);
+    captures.pinned.remove(this);
   }
 
   /** An attempt that has not committed by now has hidden nothing from the walk just ended. */
@@ -205,7 +219,7 @@ public final class Capture implements AutoCloseable {
 
   private void pin(long address) {
     for (long part : partsOf(address)) {
-      Segment segment = log.pools.segmentInUse(part);
+      Segment segment = pools.segmentInUse(part);
       if (unreadBySegment.computeIfAbsent(segment, unused -> new int[1])[0]++ == 0) {
         segment.pins.incrementAndGet();
       }
@@ -214,6 +228,6 @@ public final class Capture implements AutoCloseable {
   }
 
   private RecordView verify(long address) throws DamageException {
-    return record.verifiedAt(log.pools.segmentInUse(address), Address.position(address));
+    return record.verifiedAt(pools.segmentInUse(address), Address.position(address));
   }
 }

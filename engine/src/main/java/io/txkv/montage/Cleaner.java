@@ -41,17 +41,27 @@ final class Cleaner {
   private volatile long copiedBytes;
   private volatile long cleanedSegments;
 
-  Cleaner(Log log, PayloadLocator locator) {
-    this.geometry = log.geometry;
-    this.pools = log.pools;
-    this.space = log.space;
-    this.lanes = log.lanes;
-    this.copyLane = log.copyLane;
-    this.clock = log.clock;
-    this.advancer = log.advancer;
-    this.history = log.history;
+  Cleaner(
+      Geometry geometry,
+      Pools pools,
+      Space space,
+      Lanes lanes,
+      Lane copyLane,
+      EpochClock clock,
+      Advancer advancer,
+      History history,
+      Payloads payloads,
+      PayloadLocator locator) {
+    this.geometry = geometry;
+    this.pools = pools;
+    this.space = space;
+    this.lanes = lanes;
+    this.copyLane = copyLane;
+    this.clock = clock;
+    this.advancer = advancer;
+    this.history = history;
     this.locator = locator;
-    this.payloads = log.payloads;
+    this.payloads = payloads;
   }
 
   long copiedBytes() {

@@ -5,6 +5,8 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongConsumer;
 
 /**
  * Decides when to advance, and serves those who wait for it. The epoch moves at each tick of its
@@ -21,6 +23,7 @@ final class Durability {
   private final EpochClock clock;
   private final Health health;
   private final long epochNanos;
+  private final BooleanSupplier frontierIsStale;
   private final Background thread;
   private final ConcurrentSkipListMap<Long, CompletableFuture<Void>> waiting =
       new ConcurrentSkipListMap<>();
@@ -32,7 +35,14 @@ final class Durability {
 
   private long nextTickNanos;
 
-  Durability(Advancer advancer, EpochClock clock, Health health, long epochNanos) {
+  /** Each tick publishes, even if nothing was written, while {@code frontierIsStale} says so. */
+  Durability(
+      Advancer advancer,
+      EpochClock clock,
+      Health health,
+      long epochNanos,
+      BooleanSupplier frontierIsStale) {
+    this.frontierIsStale = frontierIsStale;
     this.advancer = advancer;
     this.clock = clock;
     this.health = health;
@@ -101,6 +111,20 @@ final class Durability {
     runRound(() -> advancer.advance(everyPool));
   }
 
+  /**
+   * Makes the current epoch durable, and returns its newest version.
+   *
+   * @param atCut told that epoch before it ends
+   */
+  long cut(LongConsumer atCut) {
+    synchronized (advancer) {
+      atCut.accept(clock.epoch());
+      advance(false);
+      advance(false);
+      return advancer.durableVersion();
+    }
+  }
+
   /** Runs {@code change}, and then publishes in every pool and confirms, with no round between. */
   void publishEverywhere(Runnable change) {
     runRound(
@@ -112,13 +136,13 @@ final class Durability {
   }
 
   /** Confirms the last epoch published, on the caller's thread. */
-  void confirm() {
+  private void confirm() {
     runRound(advancer::confirm);
   }
 
   /** Does what each tick of the epoch length does. */
   void tick() {
-    advance(false);
+    advance(frontierIsStale.getAsBoolean());
     confirm();
   }
 

@@ -4,6 +4,7 @@ import io.txkv.medley.Reclaimer;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.BiPredicate;
+import java.util.function.LongSupplier;
 
 /**
  * Finds expired payloads by reading the log, so that expiry needs no index on the heap. Each
@@ -12,7 +13,11 @@ import java.util.function.BiPredicate;
 final class ExpirySearch {
   private static final int MOST_SEGMENTS_AT_ONCE = 8;
 
-  private final Log log;
+  private final Pools pools;
+  private final Payloads payloads;
+  private final LongSupplier publishedEpoch;
+  private final Guards guards;
+  private final Health health;
   private final PayloadLocator locator;
   private final RecordView record = new RecordView(RecordView.READ_AHEAD_BYTES);
 
@@ -21,8 +26,18 @@ final class ExpirySearch {
 
   private long quietEpoch;
 
-  ExpirySearch(Log log, PayloadLocator locator) {
-    this.log = log;
+  ExpirySearch(
+      Pools pools,
+      Payloads payloads,
+      LongSupplier publishedEpoch,
+      Guards guards,
+      Health health,
+      PayloadLocator locator) {
+    this.pools = pools;
+    this.payloads = payloads;
+    this.publishedEpoch = publishedEpoch;
+    this.guards = guards;
+    this.health = health;
     this.locator = locator;
   }
 
@@ -33,13 +48,13 @@ final class ExpirySearch {
    * @return whether there may be more to search
    */
   synchronized boolean search(long nowMillis, BiPredicate<Long, byte[]> visitor) {
-    Reclaimer.Guard guard = log.guard();
+    Reclaimer.Guard guard = guards.open();
     try (guard) {
-      long epoch = log.advancer.publishedEpoch(); // First, so that the segments show all up to it.
+      long epoch = publishedEpoch.getAsLong(); // First, so that the segments show all up to it.
       if (epoch == quietEpoch && nowMillis < quietUntilMillis) {
         return false;
       }
-      List<Segment> segments = log.pools.segmentsInUse();
+      List<Segment> segments = pools.segmentsInUse();
       List<Segment> due =
           segments.stream()
               .filter(segment -> isDue(segment, nowMillis))
@@ -55,7 +70,7 @@ final class ExpirySearch {
       }
       return due.size() == MOST_SEGMENTS_AT_ONCE;
     } catch (DamageException damage) {
-      throw log.health.fail(damage);
+      throw health.fail(damage);
     }
   }
 
@@ -86,7 +101,7 @@ final class ExpirySearch {
         nextMillis = Math.min(nextMillis, expiresAtMillis);
       } else if (expiresAtMillis != 0
           && record.part() == 0
-          && log.payloads.locate(record, locator) != null) {
+          && payloads.locate(record, locator) != null) {
         nextMillis = Math.min(nextMillis, nowMillis);
         if (!visitor.test(record.structure(), record.key())) {
           segment.nextExpiryMillis = nextMillis;

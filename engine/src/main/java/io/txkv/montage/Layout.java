@@ -31,6 +31,7 @@ import org.slf4j.LoggerFactory;
  * @param isConfirmed whether that epoch's barrier is known to have ended
  * @param lastEpochs the last epoch kept of each run before the frontier's
  * @param leftovers the pool files that the frontier does not count
+ * @param leftoverPools those of them that could be opened
  */
 public record Layout(
     RootFile root,
@@ -39,7 +40,8 @@ public record Layout(
     boolean isConfirmed,
     Frontier frontier,
     Map<Long, Long> lastEpochs,
-    List<String> leftovers) {
+    List<String> leftovers,
+    List<Pool> leftoverPools) {
   private static final Logger LOG = LoggerFactory.getLogger(Layout.class);
 
   /** Returns whether a directory with these files holds a store, sound or not. */
@@ -145,7 +147,15 @@ public record Layout(
         Stream.concat(opened.keySet().stream(), broken.keySet().stream())
             .map(Pool::fileName)
             .toList();
-    return new Layout(root, pools, epoch, recovered.isConfirmed(), frontier, lastEpochs, leftovers);
+    return new Layout(
+        root,
+        pools,
+        epoch,
+        recovered.isConfirmed(),
+        frontier,
+        lastEpochs,
+        leftovers,
+        List.copyOf(opened.values()));
   }
 
   /** Returns the identity that the store shares with its replicas. */

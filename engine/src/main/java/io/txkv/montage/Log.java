@@ -1,13 +1,13 @@
 package io.txkv.montage;
 
-import io.txkv.medley.CommitHook;
 import io.txkv.medley.Reclaimer;
-import io.txkv.montage.StorageException.Kind;
 import io.txkv.pmem.Medium;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
 
-/** The parts of one run of the payload log, wired together. {@link Montage} is its outside. */
+/**
+ * Builds the parts of one run of the payload log, and hands each the others that it uses. Only
+ * {@link Montage}, the log's interface to the store, holds one.
+ */
 final class Log {
   /**
    * How far above the counter a frontier puts its ceiling. The next run starts there, so it cannot
@@ -20,36 +20,37 @@ final class Log {
 
   private static final long LATEST_TRUSTED_MILLIS = 1L << 43;
 
-  final Geometry geometry;
-  final Pools pools;
-  final long run;
+  final Runs runs;
   final Health health = new Health();
-  final Reclaimer reclaimer = new Reclaimer();
-  final Captures captures = new Captures();
+  final Guards guards;
   final AtomicLong nextStructureId;
   final Payloads payloads;
   final History history;
   final StoreClock time;
   final EpochClock clock;
   final Space space;
-  final Lanes lanes;
-  final Lane copyLane;
   final Advancer advancer;
   final Durability durability;
   final Cleaner cleaner;
-  final Janitor janitor;
-  final Consumer<CommitHook.Step> stepObserver;
-  volatile boolean closed;
+  final SpaceManager spaceManager;
+  final ExpirySearch expirySearch;
+  final CommitPath commitPath;
 
+  private final Geometry geometry;
+  private final Pools pools;
+  private final Captures captures = new Captures();
+  private final Lane copyLane;
   private final long endedRuns;
+  private volatile long publishedOffsetMillis;
 
   Log(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {
     Frontier last = layout.frontier();
-    stepObserver = settings.stepObserver();
+    Reclaimer reclaimer = new Reclaimer();
+    guards = new Guards(reclaimer);
     geometry = layout.root().geometry;
     pools = layout.pools();
     payloads = new Payloads(pools, health, reclaimer);
-    run = settings.nonzeroRandom();
+    runs = new Runs(layout, settings.nonzeroRandom());
     endedRuns = last.endedRuns() + (last.run() == 0 ? 0 : 1);
     time =
         new StoreClock(
@@ -65,51 +66,75 @@ final class Log {
     // The run starts by publishing the epoch after the recovered one.
     clock = new EpochClock(layout.epoch() + 2, layout.epoch(), firstVersion);
     space = new Space(medium, layout.root(), pools, settings.maxBytes(), firstVersion);
-    lanes = new Lanes(space, health, geometry.partBytes());
+    Lanes lanes = new Lanes(space, health, geometry.partBytes());
     copyLane = new Lane(0, space, health, geometry.partBytes());
     advancer =
         new Advancer(medium, layout, clock, lanes, copyLane, this::frontier, this::segmentDelisted);
-    durability = new Durability(advancer, clock, health, settings.epochNanos());
-    cleaner = new Cleaner(this, locator);
-    janitor = new Janitor(this, cleaner, settings.monotonicNanos());
+    durability =
+        new Durability(
+            advancer, clock, health, settings.epochNanos(), this::clockOffsetIsUnpublished);
+    cleaner =
+        new Cleaner(
+            geometry, pools, space, lanes, copyLane, clock, advancer, history, payloads, locator);
+    spaceManager =
+        new SpaceManager(
+            geometry,
+            space,
+            cleaner,
+            durability,
+            captures,
+            health,
+            reclaimer,
+            settings.monotonicNanos());
+    expirySearch =
+        new ExpirySearch(pools, payloads, advancer::publishedEpoch, guards, health, locator);
+    commitPath =
+        new CommitPath(
+            health,
+            space,
+            spaceManager,
+            lanes,
+            clock,
+            captures,
+            payloads,
+            geometry.partBytes(),
+            settings.stepObserver());
   }
 
-  static StorageException closed() {
-    return new StorageException(Kind.CLOSED, "the store is closed", null);
+  Capture newCapture() {
+    return new Capture(captures, pools, payloads, guards, health, durability);
   }
 
-  /** Opens a guard, under which the pools stay mapped. */
-  Reclaimer.Guard guard() {
-    Reclaimer.Guard guard = reclaimer.guard();
-    if (closed) {
-      guard.close();
-      throw closed();
-    }
-    return guard;
+  LogReader newReader(long afterVersion) {
+    return new LogReader(pools, history, advancer::durableVersion, guards, health, afterVersion);
   }
 
-  /** Takes a segment for a transaction of that version and so many bytes. */
-  Segment takeSegment(long version, boolean mayUseReserve, long transactionBytes) {
-    int floor =
-        mayUseReserve
-            ? Space.FLOOR_FOR_REMOVING
-            : Space.FLOOR_FOR_ADDING + janitor.promisedSegments();
-    Segment segment =
-        space.take(
-            floor,
-            version,
-            () -> new OutOfSegments(geometry.segmentsFor(transactionBytes), mayUseReserve));
-    janitor.segmentTaken();
-    return segment;
+  Loader newLoader() {
+    return new Loader(
+        geometry,
+        space,
+        copyLane,
+        nextStructureId,
+        (version, timeMillis) -> {
+          history.forget(version);
+          time.raiseTo(timeMillis);
+          durability.publishEverywhere(() -> {});
+        });
   }
 
   private void segmentDelisted(Segment segment) {
-    janitor.segmentDelisted(segment);
+    spaceManager.segmentDelisted(segment);
+  }
+
+  /** Without the offset on the disk, a restart would miss all the time since the last write. */
+  private boolean clockOffsetIsUnpublished() {
+    return !health.refusesWrites() && time.offsetMillis() != publishedOffsetMillis;
   }
 
   private Frontier frontier(long durableVersion, int poolCount, int tablesChecksum) {
+    publishedOffsetMillis = time.offsetMillis();
     return new Frontier(
-        run,
+        runs.current(),
         endedRuns,
         durableVersion,
         Math.max(clock.nextVersion(), durableVersion) + VERSION_GAP,
@@ -118,6 +143,6 @@ final class Log {
         time.nowMillis(),
         poolCount,
         tablesChecksum,
-        time.offsetMillis());
+        publishedOffsetMillis);
   }
 }

@@ -6,6 +6,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.PriorityQueue;
+import java.util.function.LongSupplier;
 
 /**
  * Reads the durable transactions after some version, in commit order, for one thread at a time.
@@ -38,7 +39,11 @@ public final class LogReader implements AutoCloseable {
       Comparator.<Cursor>comparingLong(cursor -> cursor.version)
           .thenComparingLong(cursor -> cursor.segment.generation);
 
-  private final Log log;
+  private final Pools pools;
+  private final History history;
+  private final LongSupplier durableVersion;
+  private final Guards guards;
+  private final Health health;
   private final RecordView record = new RecordView(0);
   private ByteArrayOutputStream parts = new ByteArrayOutputStream();
   private Map<Segment, Cursor> cursors = new HashMap<>();
@@ -47,10 +52,20 @@ public final class LogReader implements AutoCloseable {
   /** Set once a segment has been freed with transactions in it that had yet to be read. */
   private boolean overtaken;
 
-  LogReader(Log log, long afterVersion) {
-    this.log = log;
+  LogReader(
+      Pools pools,
+      History history,
+      LongSupplier durableVersion,
+      Guards guards,
+      Health health,
+      long afterVersion) {
+    this.pools = pools;
+    this.history = history;
+    this.durableVersion = durableVersion;
+    this.guards = guards;
+    this.health = health;
     this.position = afterVersion;
-    log.history.add(this);
+    history.add(this);
   }
 
   /** Returns the version up to which all has been read. */
@@ -59,17 +74,17 @@ public final class LogReader implements AutoCloseable {
   }
 
   public boolean isCaughtUp() {
-    return position >= log.advancer.durableVersion();
+    return position >= durableVersion.getAsLong();
   }
 
   /** Reads whole transactions, about {@code maxBytes} of them; or false if they are gone. */
   public boolean read(int maxBytes, Listener listener) {
-    Reclaimer.Guard guard = log.guard();
+    Reclaimer.Guard guard = guards.open();
     try (guard) {
-      long durable = log.advancer.durableVersion();
+      long durable = durableVersion.getAsLong();
       PriorityQueue<Cursor> merge = openCursors();
       // After the segments have been listed: one that was missed has raised the floor by now.
-      if (position < log.history.floor() || overtaken) {
+      if (position < history.floor() || overtaken) {
         return false;
       }
       long readBytes = 0;
@@ -95,19 +110,19 @@ public final class LogReader implements AutoCloseable {
       position = Math.max(position, durable);
       return true;
     } catch (DamageException damage) {
-      throw log.health.fail(damage);
+      throw health.fail(damage);
     }
   }
 
   @Override
   public void close() {
-    log.history.remove(this);
+    history.remove(this);
   }
 
   private PriorityQueue<Cursor> openCursors() throws DamageException {
     PriorityQueue<Cursor> merge = new PriorityQueue<>(COMMIT_ORDER);
     Map<Segment, Cursor> stillNeeded = new HashMap<>();
-    for (Segment segment : log.pools.segmentsInUse()) {
+    for (Segment segment : pools.segmentsInUse()) {
       if (segment.durableBytes > 0
           && (!segment.sealed || segment.newestOriginalVersion > position)) {
         Cursor known = cursors.get(segment);

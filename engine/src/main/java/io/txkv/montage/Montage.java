@@ -6,11 +6,7 @@ import io.txkv.pmem.MappingFault;
 import io.txkv.pmem.Medium;
 import io.txkv.pmem.NoSpaceException;
 import java.io.IOException;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +20,6 @@ import org.slf4j.LoggerFactory;
  * indexes through {@link Recovery}, and {@link #start}. Only the first and the last of those write.
  */
 public final class Montage {
-  private static final long CLOSE_PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
   private static final int MOST_STEPS_BY_HAND = 10_000;
   private static final Logger LOG = LoggerFactory.getLogger(Montage.class);
 
@@ -49,8 +44,6 @@ public final class Montage {
   private final Settings.Access access;
   private final boolean background;
   private final Log log;
-  private final ExpirySearch expirySearch;
-  private final Map<Long, Long> lastEpochs;
   private volatile boolean hasBegunWriting;
 
   public Montage(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {
@@ -59,9 +52,6 @@ public final class Montage {
     this.access = settings.access();
     this.background = settings.background();
     this.log = new Log(medium, layout, settings, locator);
-    this.expirySearch = new ExpirySearch(log, locator);
-    this.lastEpochs = new HashMap<>(layout.lastEpochs());
-    lastEpochs.put(layout.frontier().run(), layout.epoch());
   }
 
   /** Makes an empty directory an empty store. */
@@ -91,18 +81,19 @@ public final class Montage {
       String message = "the disk is full, so the store takes no writes: " + full.getMessage();
       LOG.warn("Serving reads until there is room, because {}", message);
       log.health.refuseWrites(new StorageException(Kind.FULL, message, full));
-      log.janitor.awaitStart(this::tryToBeginWriting);
+      log.runs.tagCurrent();
+      log.spaceManager.awaitStart(this::tryToBeginWriting);
     }
     if (background) {
       log.durability.start();
-      log.janitor.start();
+      log.spaceManager.start();
     }
   }
 
   /** Returns a loader, to be used instead of {@link #start} on a store that was just formatted. */
   public Loader loader() throws IOException {
     prepareFiles();
-    return new Loader(log);
+    return log.newLoader();
   }
 
   private void beginWriting() throws IOException {
@@ -148,7 +139,7 @@ public final class Montage {
 
   /** Opens the guard that all use of payloads needs, or throws if the log is closed. */
   public Reclaimer.Guard guard() {
-    return log.guard();
+    return log.guards.open();
   }
 
   /**
@@ -158,7 +149,7 @@ public final class Montage {
    * @param liveLimitBytes the live bytes beyond which it may add no data, or 0 for the log's own
    */
   public Staging newStaging(long version, long liveLimitBytes) {
-    return new Staging(log, version, liveLimitBytes);
+    return new Staging(log.commitPath, version, liveLimitBytes);
   }
 
   /** Returns an id of at least {@code lowest} that no structure in the log has or had. */
@@ -173,15 +164,15 @@ public final class Montage {
 
   /** Counts as dead, for the cleaner, the records of a structure that it no longer finds. */
   public void discard(long structure, Capture.Walk walk) {
-    log.janitor.moving.lock(); // Waits out a cleaning that may still move some of them.
+    log.spaceManager.moving.lock(); // Waits out a cleaning that may still move some of them.
     try {
       log.payloads.forgetPartsOf(structure);
     } finally {
-      log.janitor.moving.unlock();
+      log.spaceManager.moving.unlock();
     }
     walk.forEachAddress(
         address -> {
-          Reclaimer.Guard guard = log.guard();
+          Reclaimer.Guard guard = log.guards.open();
           try (guard) {
             log.payloads.discard(structure, address);
           }
@@ -202,7 +193,7 @@ public final class Montage {
   }
 
   public long run() {
-    return log.run;
+    return log.runs.current();
   }
 
   public long newestEpoch() {
@@ -219,7 +210,7 @@ public final class Montage {
   }
 
   public boolean isLost(long run, long epoch) {
-    return run != log.run && (run == 0 || epoch > lastEpochs.getOrDefault(run, -1L));
+    return log.runs.isLost(run, epoch);
   }
 
   /** Returns a future, shared with others who wait, for the durability of this run's epoch. */
@@ -242,11 +233,11 @@ public final class Montage {
 
   /** Returns a future that completes once the files are as small as they can be made now. */
   public CompletableFuture<Void> compact() {
-    CompletableFuture<Void> done = log.janitor.compact();
+    CompletableFuture<Void> done = log.spaceManager.compact();
     for (int steps = 1; !background && !done.isDone(); steps++) {
-      tidy();
+      manageSpace();
       if (steps % MOST_STEPS_BY_HAND == 0) {
-        log.janitor.cancelShrinking();
+        log.spaceManager.cancelShrinking();
       }
     }
     return done;
@@ -258,12 +249,12 @@ public final class Montage {
 
   /** Returns a future that completes, within a bounded time, when the commit may be tried again. */
   public CompletableFuture<Void> awaitRoom(OutOfSegments shortage) {
-    CompletableFuture<Void> room = log.janitor.awaitRoom(shortage);
+    CompletableFuture<Void> room = log.spaceManager.awaitRoom(shortage);
     if (!background) {
       for (int steps = 0; steps < MOST_STEPS_BY_HAND && !room.isDone(); steps++) {
-        tidy();
+        manageSpace();
       }
-      log.janitor.refuseWaiters();
+      log.spaceManager.refuseWaiters();
     }
     return room;
   }
@@ -276,16 +267,16 @@ public final class Montage {
   /** Cleans one segment by hand, however much is free, and returns whether one was worth it. */
   public boolean clean() {
     try {
-      return log.janitor.clean(true);
+      return log.spaceManager.clean(true);
     } catch (DamageException damage) {
       throw log.health.fail(damage);
     }
   }
 
-  /** Does one step of the background work by hand. */
-  public void tidy() {
+  /** Does by hand one step of growing, cleaning or shrinking, and the advances that it asks for. */
+  public void manageSpace() {
     try {
-      log.janitor.step();
+      log.spaceManager.step();
     } catch (DamageException e) {
       throw log.health.fail(e);
     }
@@ -293,16 +284,16 @@ public final class Montage {
   }
 
   public LogReader readAfter(long version) {
-    return new LogReader(log, version);
+    return log.newReader(version);
   }
 
   /** Cuts the history at an epoch, syncs it, and has {@code gatherer} find its payloads. */
   public <R> R capture(Function<Capture, R> gatherer) {
-    log.janitor.moving.lock();
+    log.spaceManager.moving.lock();
     try {
-      Reclaimer.Guard guard = log.guard();
+      Reclaimer.Guard guard = log.guards.open();
       try (guard) {
-        Capture capture = new Capture(log);
+        Capture capture = log.newCapture();
         try {
           R result = gatherer.apply(capture);
           capture.endGathering();
@@ -313,13 +304,13 @@ public final class Montage {
         }
       }
     } finally {
-      log.janitor.moving.unlock();
+      log.spaceManager.moving.unlock();
     }
   }
 
   /** Shows the structure and key of expired payloads, and returns whether there may be more. */
   public boolean findExpired(long nowMillis, BiPredicate<Long, byte[]> visitor) {
-    return expirySearch.search(nowMillis, visitor);
+    return log.expirySearch.search(nowMillis, visitor);
   }
 
   /** Returns the failure that has stopped all writes and syncs, or null. */
@@ -348,12 +339,12 @@ public final class Montage {
 
   /** Waits for those who are using the log, makes all durable, and closes the medium. */
   public synchronized void close() throws IOException {
-    if (log.closed) {
+    if (log.guards.areRefused()) {
       return;
     }
-    log.closed = true;
-    log.janitor.stop();
-    boolean idle = awaitGuards();
+    log.guards.refuseNew();
+    log.spaceManager.stop();
+    boolean idle = log.guards.awaitOpenOnes();
     log.durability.stop();
     try {
       if (hasBegunWriting) {
@@ -372,16 +363,5 @@ public final class Montage {
       log.health.fail(stuck); // Nothing would make its commit durable.
       throw stuck;
     }
-  }
-
-  private boolean awaitGuards() {
-    CompletableFuture<Void> allClosed = new CompletableFuture<>();
-    log.reclaimer.retire(() -> allClosed.complete(null));
-    long deadlineNanos = System.nanoTime() + CLOSE_PATIENCE_NANOS;
-    while (!allClosed.isDone() && deadlineNanos - System.nanoTime() > 0) {
-      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
-      log.reclaimer.reclaim();
-    }
-    return allClosed.isDone();
   }
 }

@@ -111,26 +111,43 @@ final class PoolSlots {
   /**
    * Stores again what {@code epoch} wrote to this pool. If its flush failed, the kernel has kept
    * those pages but calls them clean, and no flush alone would write them.
+   *
+   * @return the slot of that epoch, or null if there is none or its bytes have changed
    */
-  void storeAgain(long epoch) throws IOException {
-    Slot slot = epochOf(holding) == epoch ? read(holding, Formats.VERSION) : null;
-    if (slot == null) {
-      return;
+  @Nullable Slot storeAgain(long epoch) throws IOException {
+    Slot slot = read(holding, Formats.VERSION);
+    if (slot == null || slot.epoch() != epoch) {
+      return null;
     }
+    int stored = 0;
     for (int index = 0; index < entries; index++) {
       if (slot.grew(index)) {
         int start = pool.segmentStart(index);
         ByteBuffer records = Formats.read(region, start, slot.durableBytes(index));
         region.put(start, records.array(), 0, records.capacity());
         region.writeBack(start, records.capacity());
+        CRC32C checksum = new CRC32C();
+        checksum.update(records);
+        stored += Slot.digestOf(index, checksum);
       }
     }
     write(holding, slot.bytes());
+    return stored == slot.proof().digest() ? slot : null;
   }
 
   /** Empties the spare slot, which may hold an epoch that recovery has rejected. */
   void eraseSpare() throws IOException {
-    write(1 - holding, Formats.buffer(Long.BYTES).putLong(Formats.epochWord(0)).array());
+    erase(1 - holding);
+  }
+
+  void eraseBoth() throws IOException {
+    erase(0);
+    erase(1);
+  }
+
+  /** The body goes too, or a later write of the same epoch word would make it whole again. */
+  private void erase(int which) throws IOException {
+    write(which, Formats.buffer(Slot.mostBytes(entries)).putLong(Formats.epochWord(0)).array());
   }
 
   /** Starts the changes of one publication. */

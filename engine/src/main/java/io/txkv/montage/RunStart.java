@@ -2,6 +2,8 @@ package io.txkv.montage;
 
 import io.txkv.pmem.Medium;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Readies the files that recovery has read for a new run's first publication.
@@ -20,9 +22,7 @@ final class RunStart {
 
     // 1. Make the recovered epoch durable.
     if (!layout.isConfirmed()) {
-      for (Pool pool : layout.pools().all()) {
-        pool.slots.storeAgain(layout.epoch());
-      }
+      storeAgain(layout);
       medium.barrier();
     }
 
@@ -35,6 +35,9 @@ final class RunStart {
     //    Record where the last run ended, before a frontier counts that entry.
     for (Pool pool : layout.pools().all()) {
       pool.slots.eraseSpare();
+    }
+    for (Pool pool : layout.leftoverPools()) {
+      pool.slots.eraseBoth(); // One of them might count another leftover that is deleted first.
     }
     Frontier last = layout.frontier();
     if (last.run() != 0) {
@@ -55,5 +58,22 @@ final class RunStart {
     // 5. Shut out releases that know only format 1. They would ignore epochs beyond the selector.
     root.storeNewestFormat();
     medium.barrier();
+  }
+
+  /** Pages that only the cache had may have been dropped from it since recovery read them. */
+  private static void storeAgain(Layout layout) throws IOException {
+    List<Slot> stored = new ArrayList<>();
+    for (Pool pool : layout.pools().all()) {
+      Slot slot = pool.slots.storeAgain(layout.epoch());
+      if (slot != null) {
+        stored.add(slot);
+      }
+    }
+    if (stored.isEmpty() || stored.size() != stored.get(0).proof().slotCount()) {
+      throw new IOException(
+          "epoch "
+              + layout.epoch()
+              + " never reached the disk, and has left the cache; start again");
+    }
   }
 }

@@ -229,6 +229,11 @@ final class Space {
     LOG.info("The store's files have shrunk to {} MiB", fileBytes >> 20);
   }
 
+  /** See {@link Medium#adaptToFreeSpace}. */
+  void adaptToFreeSpace() {
+    medium.adaptToFreeSpace();
+  }
+
   boolean mayGrow() {
     return nextPoolSegments() > 0;
   }

@@ -20,7 +20,7 @@ public final class Staging implements CommitHook {
   /** A list of the committed payloads that the attempt replaces or removes. */
   record Displaced(long structure, StoredPayload payload, @Nullable Displaced earlier) {}
 
-  private final Log log;
+  private final CommitPath path;
   private final long givenVersion;
   private final long givenLimitBytes;
   private @Nullable Draft first;
@@ -34,15 +34,15 @@ public final class Staging implements CommitHook {
   private @Nullable Lane lane;
   private @Nullable Append append;
 
-  Staging(Log log, long givenVersion, long givenLimitBytes) {
-    this.log = log;
+  Staging(CommitPath path, long givenVersion, long givenLimitBytes) {
+    this.path = path;
     this.givenVersion = givenVersion;
     this.givenLimitBytes = givenLimitBytes;
   }
 
   /** Returns a payload for an index to hold. If one takes it, the caller must {@link #add} it. */
   public Payload draft(long structure, byte[] key, byte[] value, long expiresAtMillis) {
-    return new Draft(structure, key, value, expiresAtMillis, 0, log.geometry.partBytes());
+    return new Draft(structure, key, value, expiresAtMillis, 0, path.partBytes());
   }
 
   /** Adds a drafted payload to what the attempt writes. */
@@ -73,7 +73,7 @@ public final class Staging implements CommitHook {
   /** Notes that an index no longer holds a key, with a few bytes for readers of the log. */
   public void remove(long structure, byte[] key, Payload old, byte[] note) {
     replace(structure, old);
-    Draft draft = new Draft(structure, key, note, 0, Records.REMOVAL, log.geometry.partBytes());
+    Draft draft = new Draft(structure, key, note, 0, Records.REMOVAL, path.partBytes());
     enlist(draft);
     removalBytes += draft.recordBytes();
   }
@@ -95,7 +95,7 @@ public final class Staging implements CommitHook {
 
   /** Returns the newest epoch whose writes an attempt that has ended can reflect. */
   public long epoch() {
-    return append == null ? log.clock.newestWrittenEpoch() : append.epoch;
+    return append == null ? path.clock().newestWrittenEpoch() : append.epoch;
   }
 
   @Override
@@ -103,30 +103,32 @@ public final class Staging implements CommitHook {
     if (first == null) {
       return;
     }
-    log.health.check();
+    path.health().check();
     checkRoom();
-    Lane held = log.lanes.hold();
+    Lane held = path.lanes().hold();
     lane = held;
-    Append stamped = held.announce(descriptor, log.clock, givenVersion);
+    Append stamped = held.announce(descriptor, path.clock(), givenVersion);
     append = stamped;
-    log.clock.noteWrite(stamped.epoch);
+    path.clock().noteWrite(stamped.epoch);
     if (displaced != null) {
-      log.captures.noteDisplaced(descriptor, stamped.epoch, displaced);
+      path.captures().noteDisplaced(descriptor, stamped.epoch, displaced);
     }
     Lane.Supply supply =
-        () -> log.takeSegment(stamped.version, claim != Claim.DATA, payloadBytes + removalBytes);
+        () ->
+            path.spaceManager()
+                .takeSegment(stamped.version, claim != Claim.DATA, payloadBytes + removalBytes);
     for (Draft draft = first; draft != null; draft = draft.next) {
       if (!draft.cancelled) {
         held.write(draft, stamped.version, supply);
       }
     }
     held.finish(stamped);
-    forEachLongValue(log.payloads::rememberParts);
+    forEachLongValue(path.payloads()::rememberParts);
   }
 
   @Override
   public void reached(Step step) {
-    log.stepObserver.accept(step);
+    path.stepObserver().accept(step);
     Lane held = lane;
     if (step != Step.UNINSTALLED || held == null) {
       return;
@@ -134,16 +136,16 @@ public final class Staging implements CommitHook {
     if (append == null || append.descriptor == null || !append.descriptor.isCommitted()) {
       held.rewind(); // If this fails the lane stays held, as its end is no longer known.
       held.release();
-      forEachLongValue((name, parts) -> log.payloads.withdrawParts(name));
+      forEachLongValue((name, parts) -> path.payloads().withdrawParts(name));
       return;
     }
     held.keep(append);
     held.release();
     for (Displaced one = displaced; one != null; one = one.earlier) {
-      one.payload.kill(log.payloads, held.number);
+      one.payload.kill(path.payloads(), held.number);
     }
     if (payloadBytes != displacedBytes) {
-      log.space.liveBytes.add(payloadBytes - displacedBytes);
+      path.space().liveBytes.add(payloadBytes - displacedBytes);
     }
   }
 
@@ -165,7 +167,7 @@ public final class Staging implements CommitHook {
   }
 
   private void checkRoom() {
-    Space space = log.space;
+    Space space = path.space();
     long limitBytes = claim.limit(givenLimitBytes != 0 ? givenLimitBytes : space.liveLimitBytes());
     // The bytes in use are a bound on the live ones that is much cheaper to read.
     if (space.usedBytes() + payloadBytes <= limitBytes) {
@@ -176,7 +178,7 @@ public final class Staging implements CommitHook {
     if (growthBytes > 0 && liveBytes + growthBytes > limitBytes) {
       boolean isDevice = givenLimitBytes == 0 && space.deviceIsFull();
       if (isDevice) {
-        log.janitor.retryGrowth();
+        path.spaceManager().retryGrowth();
       }
       throw new StorageException(
           Kind.FULL,

@@ -23,6 +23,10 @@ public final class StorageException extends RuntimeException {
     this.kind = kind;
   }
 
+  static StorageException closed() {
+    return new StorageException(Kind.CLOSED, "the store is closed", null);
+  }
+
   public Kind kind() {
     return kind;
   }

@@ -56,7 +56,9 @@ public final class StoreClock {
     long wallMillis = wallClockMillis.getAsLong();
     long nowMillis = raiseTo(wallMillis);
     long known = offsetMillis.get();
-    long lead = nowMillis - wallMillis < SMALLEST_OFFSET_MILLIS ? 0 : nowMillis - wallMillis;
+    // With one threshold, the rounding of a lead just that large would change the offset for ever.
+    long smallest = known == 0 ? SMALLEST_OFFSET_MILLIS : SMALLEST_OFFSET_MILLIS / 2;
+    long lead = nowMillis - wallMillis < smallest ? 0 : nowMillis - wallMillis;
     boolean changed = lead == 0 ? known > 0 : Math.abs(lead - known) >= SMALLEST_OFFSET_MILLIS;
     // A thread that paused between the two clocks has measured its pause, and not the offset.
     if (changed

@@ -87,6 +87,25 @@ class ClockStepTest {
   }
 
   @Test
+  void aStepIsRememberedThoughNothingIsWrittenAfterIt() {
+    db.run(put("m", "k", "v", 10_000));
+    db.store.sync();
+    db.wallClockMillis.addAndGet(-500_000);
+    db.log.advance();
+    pass(6000);
+    db = db.reopenedOn(db.medium.kill());
+    assertExpiresIn("k", 4000);
+  }
+
+  @Test
+  void theOffsetOfALeapSecondDoesNotFlap() {
+    db.wallClockMillis.addAndGet(-1000);
+    assertThat(db.store.stats().clockOffsetMillis()).isEqualTo(1000);
+    db.wallClockMillis.incrementAndGet();
+    assertThat(db.store.stats().clockOffsetMillis()).isEqualTo(1000);
+  }
+
+  @Test
   void timeRunsOnAfterARestore() throws IOException {
     jumpAheadAndBack();
     db.run(put("m", "k", "v", 1000));

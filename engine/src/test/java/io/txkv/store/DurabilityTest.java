@@ -28,13 +28,13 @@ class DurabilityTest {
     db.store.sync();
     assertThat(db.medium.barrierCount() - barriers).isEqualTo(1);
     db.log.advance();
-    db.log.tidy();
+    db.log.manageSpace();
     List<SimulatedMedium.Event> events = new ArrayList<>();
     db.medium.setObserver(events::add);
     for (int i = 0; i < 10; i++) {
       db.read("m", "k");
       db.log.advance();
-      db.log.tidy();
+      db.log.manageSpace();
       db.reap();
       db.store.sync();
     }

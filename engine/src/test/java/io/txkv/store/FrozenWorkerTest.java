@@ -89,7 +89,7 @@ class FrozenWorkerTest {
     }
     db.log.advance();
     db.log.advance();
-    db.log.tidy();
+    db.log.manageSpace();
   }
 
   private CompletableFuture<Void> freezeAt(Stop where) {

@@ -103,21 +103,27 @@ class MigrationTest {
     SimulatedMedium old = storeOfFormat1(TINY);
     old.shareBlocks();
     old.setCapacityBytes(old.usedBytes());
-    db.reopenedOn(old).close();
+    TestStore reader = db.reopenedOn(old);
+    reader.close();
     try (TestStore full = db.reopenedOn(old)) {
       assertThat(full.contents()).isEqualTo(contents);
+      full.wallClockMillis.addAndGet(1000);
+      assertThat(full.read("m", "expires")).isNull();
       full.store.sync();
-      full.log.tidy();
+      full.log.manageSpace();
       assertThat(refused(Code.STORE_FULL, () -> full.run(put("m", "new", "v"))))
           .hasMessageContaining("the disk is full");
       assertThat(Format1.version(old)).isEqualTo(1);
 
       old.setCapacityBytes(Long.MAX_VALUE);
-      full.log.tidy();
+      full.log.manageSpace();
       full.run(put("m", "new", "v"));
       full.store.sync();
       assertThat(Format1.version(old)).isEqualTo(2);
-      assertThat(full.afterCrash(1).read("m", "new")).isEqualTo("v");
+      TestStore later = full.afterCrash(1);
+      assertThat(later.read("m", "new")).isEqualTo("v");
+      assertThat(later.store.isLost(reader.store.run(), reader.store.newestEpoch())).isFalse();
+      assertThat(later.store.isLost(reader.store.run(), full.store.newestEpoch())).isTrue();
     }
   }
 

@@ -139,6 +139,41 @@ class OneBarrierTest {
     assertThat(rejected).isPositive();
   }
 
+  /**
+   * The rejected epoch counts pools that the next start deletes, and that start reuses its number.
+   */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRejectedEpochThatGrewTheStoreNeverComesBackToMissItsPools(boolean isDax) {
+    db.medium.setCheapBarriers(isDax);
+    putAndSync("before");
+    db.run(put("m", "k", "v".repeat(32_000)));
+    assertThat(Format1.pools(db.medium)).hasSizeGreaterThan(2);
+    for (SimulatedMedium first : Crashes.during(db.medium, 1, db.store::sync)) {
+      for (SimulatedMedium second : Crashes.during(first, 1, () -> db.reopenedOn(first))) {
+        assertThat(db.reopenedOn(second).read("m", "k")).isIn("before", "v".repeat(32_000));
+      }
+    }
+  }
+
+  @Test
+  void anUnflushedEpochThatLeavesTheCacheDuringRecoveryIsNotConfirmed() {
+    putAndSync("before");
+    db.run(put("m", "k", "only in the cache"));
+    db.medium.failBarriers();
+    refused(Code.STORAGE_FAILED, db.store::sync);
+    SimulatedMedium restarted = db.medium.kill();
+    int offset = text(restarted.contents(POOL)).indexOf("only in the cache");
+    restarted.setObserver(
+        event -> {
+          if (event == SimulatedMedium.Event.PERSIST_ALL) {
+            restarted.flipByte(POOL, offset);
+          }
+        });
+    assertThatThrownBy(() -> db.reopenedOn(restarted)).hasMessageContaining("start again");
+    assertThat(db.reopenedOn(restarted.kill()).read("m", "k")).isEqualTo("before");
+  }
+
   @Test
   void anEpochWhoseFlushFailedIsWrittenAgainBeforeItIsServed() {
     putAndSync("before");

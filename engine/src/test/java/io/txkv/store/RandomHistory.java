@@ -70,7 +70,7 @@ final class RandomHistory {
     } else if (choice < 91) {
       subject.log.clean();
     } else if (choice < 95) {
-      subject.log.tidy();
+      subject.log.manageSpace();
     } else {
       subject.wallClockMillis.addAndGet(random.nextInt(40));
       subject.reap();

@@ -7,6 +7,7 @@ import static io.txkv.store.TestStore.remove;
 import static io.txkv.store.TestStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.medley.Reclaimer;
 import io.txkv.montage.Geometry;
 import io.txkv.pmem.SimulatedMedium;
 import io.txkv.store.StoreException.Code;
@@ -51,7 +52,7 @@ class ShrinkingTest {
   private static void fillAndThin(TestStore db, int keys, int keptOneIn) {
     for (int i = 0; i < keys; i++) {
       db.run(put("m", "k" + i, VALUE));
-      db.log.tidy();
+      db.log.manageSpace();
     }
     IntStream.range(0, keys)
         .filter(i -> i % keptOneIn != 0)
@@ -62,7 +63,7 @@ class ShrinkingTest {
   private void idle(TestStore db, int seconds) {
     for (int second = 0; second < seconds; second++) {
       monotonicNanos.addAndGet(TimeUnit.SECONDS.toNanos(1));
-      IntStream.range(0, 300).forEach(step -> db.log.tidy());
+      IntStream.range(0, 300).forEach(step -> db.log.manageSpace());
     }
   }
 
@@ -128,7 +129,7 @@ class ShrinkingTest {
         db.run(put("steady", "k" + i % 150, VALUE));
         monotonicNanos.addAndGet(TimeUnit.MILLISECONDS.toNanos(20));
         db.log.advance();
-        db.log.tidy();
+        db.log.manageSpace();
         if (i >= 2000) {
           sizes.add(db.medium.usedBytes());
         }
@@ -160,6 +161,24 @@ class ShrinkingTest {
       idle(lowered, 8);
       assertThat(lowered.medium.usedBytes()).isLessThanOrEqualTo(maxBytes);
       assertThat(lowered.afterCrash(1).entries("m")).hasSize(800);
+    }
+  }
+
+  @Test
+  void aStalledReaderDelaysShrinkingAndStopsNoWriter() {
+    try (TestStore db = new TestStore(this::scale)) {
+      fillAndThin(db, 600, 600);
+      while (db.log.clean()) {
+        IntStream.range(0, 2).forEach(i -> db.log.advance());
+      }
+      long grown = db.medium.usedBytes();
+      Reclaimer.Guard stalled = db.log.guard();
+      try (stalled) {
+        idle(db, 12);
+        assertThat(db.medium.usedBytes()).isEqualTo(grown);
+        IntStream.range(0, 1000).forEach(i -> db.run(put("m", "k" + i, VALUE)));
+      }
+      assertThat(db.entries("m")).hasSize(1000);
     }
   }
 

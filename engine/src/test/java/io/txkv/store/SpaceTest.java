@@ -98,7 +98,7 @@ class SpaceTest {
       medium.setCapacityBytes(Long.MAX_VALUE);
       refused(Code.STORE_FULL, () -> db.run(put("m", "big", value.repeat(100))));
       while (db.store.stats().space().liveLimitBytes() < 300 << 10) {
-        db.log.tidy();
+        db.log.manageSpace();
       }
       db.run(put("m", "big", value.repeat(100)));
     }

@@ -32,13 +32,18 @@ final class DataDirectory implements Closeable {
    */
   private static final int PIECE_BYTES = 16 << 10;
 
+  /** What new files leave free on a copy-on-write file system, where every store needs room. */
+  private static final long HEADROOM_BYTES = 16 << 20;
+
   private final Path path;
   private final boolean writable;
+  private final boolean copiesOnWrite;
   private @Nullable DirectoryLock lock;
 
   private DataDirectory(Path path, boolean writable) {
     this.path = path;
     this.writable = writable;
+    this.copiesOnWrite = writable && FileBlocks.copiesOnWrite(path);
   }
 
   /** Creates the directory if it is absent, and checks that files can be made in it. */
@@ -141,7 +146,7 @@ final class DataDirectory implements Closeable {
     try {
       Files.createFile(scratch, FileOps.ownerOnly(path, "rw-"));
       if (Linux.LIBRARY.isAvailable()) {
-        new FileBlocks(Linux.LIBRARY.get(), path).overwriteInPlace(scratch);
+        new FileBlocks(Linux.LIBRARY.get(), path, copiesOnWrite).overwriteInPlace(scratch);
       }
       fill(scratch, sizeBytes, head);
       Files.move(scratch, file, ATOMIC_MOVE);
@@ -168,9 +173,18 @@ final class DataDirectory implements Closeable {
     }
   }
 
+  /** Returns whether this is a copy-on-write file system that has used up half its headroom. */
+  boolean isTooFullForPageFaults() {
+    return copiesOnWrite && hasLessFreeThan(HEADROOM_BYTES / 2);
+  }
+
   private boolean lacksSpace(int sizeBytes) {
+    return hasLessFreeThan(sizeBytes + (copiesOnWrite ? HEADROOM_BYTES : 0));
+  }
+
+  private boolean hasLessFreeThan(long bytes) {
     // Some file systems report no sizes at all.
-    return path.toFile().getTotalSpace() > 0 && path.toFile().getUsableSpace() < sizeBytes;
+    return path.toFile().getTotalSpace() > 0 && path.toFile().getUsableSpace() < bytes;
   }
 
   private static NoSpaceException noSpace(Path file, int sizeBytes) {
@@ -196,7 +210,7 @@ final class DataDirectory implements Closeable {
   void reserve(List<Path> files) throws IOException {
     requireWriteLock();
     if (Linux.LIBRARY.isAvailable()) {
-      new FileBlocks(Linux.LIBRARY.get(), path).reserve(files);
+      new FileBlocks(Linux.LIBRARY.get(), path, copiesOnWrite).reserve(files);
     }
   }
 

@@ -104,6 +104,13 @@ final class DirectoryMedium implements Medium {
   public synchronized void reserve() throws IOException {
     requireOpen();
     directory.reserve(regions.values().stream().map(MappedRegion::file).toList());
+    adaptToFreeSpace();
+  }
+
+  @Override
+  public void adaptToFreeSpace() {
+    boolean isTooFull = directory.isTooFullForPageFaults();
+    regions.values().forEach(region -> region.avoidPageFaults(isTooFull));
   }
 
   @Override

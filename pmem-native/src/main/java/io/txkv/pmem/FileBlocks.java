@@ -40,15 +40,17 @@ final class FileBlocks {
 
   private final Linux linux;
   private final Path directory;
+  private final boolean copiesOnWrite;
 
-  FileBlocks(Linux linux, Path directory) {
+  FileBlocks(Linux linux, Path directory, boolean copiesOnWrite) {
+    this.copiesOnWrite = copiesOnWrite;
     this.linux = linux;
     this.directory = directory;
   }
 
   /** Asks a copy-on-write file system to overwrite an empty file in place. It may decline. */
   void overwriteInPlace(Path emptyFile) throws IOException {
-    if (copiesOnWrite()) {
+    if (copiesOnWrite) {
       int descriptor = linux.open(emptyFile);
       try {
         ByteBuffer flags = struct(Long.BYTES).putInt(0, flagsOf(descriptor) | FS_NOCOW_FL);
@@ -71,7 +73,7 @@ final class FileBlocks {
       try {
         boolean ownsBlocks = reserve(file, descriptor);
         if (nearlyFull
-            && (!ownsBlocks || ((flagsOf(descriptor) & FS_NOCOW_FL) == 0 && copiesOnWrite()))) {
+            && (!ownsBlocks || ((flagsOf(descriptor) & FS_NOCOW_FL) == 0 && copiesOnWrite))) {
           throw new NoSpaceException(
               "this file system needs free space to overwrite " + file + ", and has none");
         }
@@ -121,7 +123,8 @@ final class FileBlocks {
     return linux.control(descriptor, FS_IOC_GETFLAGS, flags.array()) ? flags.getInt(0) : 0;
   }
 
-  private boolean copiesOnWrite() {
+  /** Returns whether a directory's file system may need free space to overwrite a file. */
+  static boolean copiesOnWrite(Path directory) {
     try {
       return COPY_ON_WRITE_TYPES.contains(Files.getFileStore(directory).type());
     } catch (IOException notInTheMountTable) {

@@ -6,6 +6,7 @@ import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +21,7 @@ final class MappedRegion implements Region {
   private final Mapping mapping;
   private final Flusher flusher;
   private volatile @Nullable MappingFault fault;
+  private volatile boolean avoidsPageFaults;
 
   @SuppressWarnings("unused") // Keeps an allocation from being compiled away.
   private volatile @Nullable Object provocation;
@@ -58,6 +60,12 @@ final class MappedRegion implements Region {
 
   @Override
   public void putLong(int offset, long value) {
+    if (avoidsPageFaults) {
+      byte[] bytes = new byte[Long.BYTES];
+      LONGS.set(bytes, 0, value);
+      put(offset, bytes, 0, Long.BYTES);
+      return;
+    }
     try {
       buffer.putLong(offset, value);
       VarHandle.fullFence(); // Or the compiler would answer the load with the value.
@@ -73,6 +81,10 @@ final class MappedRegion implements Region {
 
   @Override
   public void put(int offset, byte[] source, int sourceOffset, int lengthBytes) {
+    if (avoidsPageFaults
+        && write(offset, Arrays.copyOfRange(source, sourceOffset, sourceOffset + lengthBytes))) {
+      return;
+    }
     try {
       buffer.put(offset, source, sourceOffset, lengthBytes);
       if (holds(offset, source, sourceOffset, lengthBytes)) {
@@ -91,6 +103,25 @@ final class MappedRegion implements Region {
     if (!flusher.write(offset, source)) {
       putLong(offset, (long) LONGS.get(source, 0));
       put(offset + Long.BYTES, source, Long.BYTES, source.length - Long.BYTES);
+    }
+  }
+
+  /**
+   * Has stores made by system call. On a full Btrfs a page fault waits seconds for space, even in a
+   * file that is overwritten in place, and a write does not.
+   */
+  void avoidPageFaults(boolean avoid) {
+    if (avoidsPageFaults != avoid) {
+      avoidsPageFaults = avoid;
+    }
+  }
+
+  private boolean write(int offset, byte[] bytes) {
+    Objects.checkFromIndexSize(offset, bytes.length, buffer.limit());
+    try {
+      return flusher.write(offset, bytes);
+    } catch (IOException refused) {
+      throw faultAt(offset);
     }
   }
 

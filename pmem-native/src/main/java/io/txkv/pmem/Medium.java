@@ -41,6 +41,9 @@ public interface Medium extends Closeable {
    */
   void reserve() throws IOException;
 
+  /** Looks at how full the disk is, and changes how it writes if need be. Call it now and then. */
+  default void adaptToFreeSpace() {}
+
   /** Unmaps a file and durably deletes it. No thread may touch its region any more. */
   void delete(String fileName) throws IOException;
 

@@ -63,7 +63,9 @@ final class SimulatedRegion implements Region {
 
   @Override
   public void rewrite(int offset, byte[] source) {
-    put(offset, source, 0, source.length);
+    checked(offset, source.length);
+    put(offset, source, 0, Long.BYTES);
+    put(offset + Long.BYTES, source, Long.BYTES, source.length - Long.BYTES);
   }
 
   @Override

@@ -1,10 +1,8 @@
 package io.txkv.montage;
 
-import io.txkv.montage.StorageException.Kind;
+import io.txkv.medley.Reclaimer;
 import java.util.List;
-import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
@@ -19,25 +17,25 @@ import org.jspecify.annotations.Nullable;
  * <p>It cleans only while free segments are short, so an idle store is left alone and watchers keep
  * their history for as long as possible.
  */
-final class Janitor {
-  private static final long LONGEST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(8);
+final class SpaceManager {
   private static final long IDLE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long URGENT_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
   private static final long SHRINKING_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
   private static final long GROWTH_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
 
-  private record Waiter(
-      int segments, int floor, long deadlineNanos, CompletableFuture<Void> room) {}
-
   /** Held while payloads may be moving. A snapshot takes it to see them stand still. */
   final ReentrantLock moving = new ReentrantLock(true);
 
-  private final Log log;
+  private final Geometry geometry;
   private final Space space;
+  private final Durability durability;
+  private final Captures captures;
+  private final Health health;
+  private final Reclaimer reclaimer;
   private final Cleaner cleaner;
   private final Shrinker shrinker;
   private final Background thread;
-  private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
+  private final RoomQueue waiters = new RoomQueue();
   private final AtomicInteger retiredSegments = new AtomicInteger();
   private volatile boolean growthWanted;
   private volatile boolean writtenSinceShrinking;
@@ -48,14 +46,25 @@ final class Janitor {
 
   private long nextGrowthTryNanos = System.nanoTime();
 
-  Janitor(Log log, Cleaner cleaner, LongSupplier monotonicNanos) {
-    this.log = log;
-    this.space = log.space;
+  SpaceManager(
+      Geometry geometry,
+      Space space,
+      Cleaner cleaner,
+      Durability durability,
+      Captures captures,
+      Health health,
+      Reclaimer reclaimer,
+      LongSupplier monotonicNanos) {
+    this.geometry = geometry;
+    this.space = space;
+    this.durability = durability;
+    this.captures = captures;
+    this.health = health;
+    this.reclaimer = reclaimer;
     this.cleaner = cleaner;
-    this.shrinker =
-        new Shrinker(space, log.geometry, log.reclaimer, new ShrinkWork(), monotonicNanos);
-    this.thread = new Background("txkv-cleaner", this::work, log.health::fail);
-    log.health.onFailure(this::failWaiters);
+    this.shrinker = new Shrinker(space, geometry, reclaimer, new ShrinkWork(), monotonicNanos);
+    this.thread = new Background("txkv-cleaner", this::work, health::fail);
+    health.onFailure(this::failWaiters);
   }
 
   void start() {
@@ -65,21 +74,25 @@ final class Janitor {
   void stop() {
     stopped = true;
     thread.stop();
-    failWaiters(Log.closed());
+    failWaiters(StorageException.closed());
   }
 
-  /** Returns how many segments must stay free for a writer that is waiting. */
-  int promisedSegments() {
-    Waiter first = waiters.peek();
-    return first == null ? 0 : first.segments;
-  }
-
-  /** Notes that a segment has been taken. */
-  void segmentTaken() {
+  /** Takes a segment for a transaction of that version and so many bytes, on its own thread. */
+  Segment takeSegment(long version, boolean mayUseReserve, long transactionBytes) {
+    int floor =
+        mayUseReserve
+            ? Space.FLOOR_FOR_REMOVING
+            : Space.FLOOR_FOR_ADDING + waiters.promisedSegments();
+    Segment segment =
+        space.take(
+            floor,
+            version,
+            () -> new OutOfSegments(geometry.segmentsFor(transactionBytes), mayUseReserve));
     writtenSinceShrinking = true;
     if (isShort() || shouldGrow()) {
       thread.wake();
     }
+    return segment;
   }
 
   /** Frees a delisted segment. Readers are not waited for: see {@link Payloads}. */
@@ -95,38 +108,29 @@ final class Janitor {
     thread.wake();
   }
 
+  /** See {@link RoomQueue#add}. */
   CompletableFuture<Void> awaitRoom(OutOfSegments shortage) {
-    int floor = shortage.mayUseReserve ? Space.FLOOR_FOR_REMOVING : Space.FLOOR_FOR_ADDING;
-    long deadlineNanos = System.nanoTime() + LONGEST_WAIT_NANOS;
-    Waiter waiter =
-        new Waiter(shortage.neededSegments, floor, deadlineNanos, new CompletableFuture<>());
-    waiters.add(waiter);
-    StorageException failure = stopped ? Log.closed() : log.health.failure();
-    if (failure != null) {
-      failWaiters(failure);
-    }
+    CompletableFuture<Void> room = waiters.add(shortage);
+    failWaitersIfEnded();
     retryGrowth();
-    return waiter.room;
+    return room;
   }
 
-  /** Has nothing done but to call {@code tryStart} now and then, until it returns true. */
+  /** Suspends all other work, and calls {@code tryStart} now and then until it returns true. */
   void awaitStart(BooleanSupplier tryStart) {
     pendingStart = tryStart;
   }
 
   /** See {@link Shrinker#compact}. */
   CompletableFuture<Void> compact() {
-    log.health.check();
+    health.check();
     CompletableFuture<Void> done = shrinker.compact();
-    StorageException failure = stopped ? Log.closed() : log.health.failure();
-    if (failure != null) {
-      failWaiters(failure);
-    }
+    failWaitersIfEnded();
     thread.wake();
     return done;
   }
 
-  /** Gives up on shrinking, where nothing else will ever let it go on. */
+  /** Cancels any shrinking. Tests that step by hand call this in place of its deadline. */
   void cancelShrinking() {
     shrinker.cancel();
   }
@@ -138,8 +142,8 @@ final class Janitor {
       return false;
     }
     pendingStart = null;
-    log.reclaimer.reclaim();
-    serveWaiters();
+    reclaimer.reclaim();
+    waiters.serve(space.freeSegments());
     boolean urgent = !waiters.isEmpty();
     if (!urgent && shrinker.step()) {
       return true;
@@ -148,7 +152,7 @@ final class Janitor {
       return grow();
     }
     if (retiredSegments.get() > 0 && (urgent || space.freeSegments() < wantedSegments() / 2)) {
-      log.durability.hurry();
+      durability.hurry();
     }
     if (isShort() && clean(urgent)) {
       return true;
@@ -160,7 +164,7 @@ final class Janitor {
       if (!space.deviceIsFull() && space.mayGrow()) {
         return grow();
       }
-      return scrape();
+      return releaseHeldSegments();
     }
     return false;
   }
@@ -187,17 +191,17 @@ final class Janitor {
     }
   }
 
-  /** Writers wait and there is nothing to clean: free what is tied up, for the next step. */
-  private boolean scrape() {
+  /** Writers wait and nothing can be cleaned, so this frees what backups and idle lanes hold. */
+  private boolean releaseHeldSegments() {
     if (moving.tryLock()) {
       try {
-        log.captures.cancelPinned();
+        captures.cancelPinned();
         cleaner.closeIdleLanes(null);
       } finally {
         moving.unlock();
       }
     }
-    log.durability.hurry();
+    durability.hurry();
     return false;
   }
 
@@ -210,9 +214,7 @@ final class Janitor {
     nextGrowthTryNanos = System.nanoTime() + GROWTH_RETRY_NANOS;
     if (space.deviceIsFull() && !wasFull) {
       // The limit has just dropped, so those who wait may have to be refused instead.
-      for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
-        waiter.room.complete(null);
-      }
+      waiters.retryAll();
     }
     return grew || !wasFull;
   }
@@ -233,61 +235,40 @@ final class Janitor {
     int threshold = space.growthThresholdAt(space.capacitySegments());
     return writtenSinceShrinking
         && threshold > 0
-        && space.freeSegments() < threshold + promisedSegments()
+        && space.freeSegments() < threshold + waiters.promisedSegments()
         && space.mayGrow();
   }
 
   private int wantedSegments() {
-    return space.wantedFreeSegmentsAt(space.capacitySegments()) + promisedSegments();
+    return space.wantedFreeSegmentsAt(space.capacitySegments()) + waiters.promisedSegments();
   }
 
-  private void serveWaiters() {
-    long nowNanos = System.nanoTime();
-    int unclaimed = space.freeSegments();
-    for (Waiter waiter : List.copyOf(waiters)) {
-      boolean fits = unclaimed - waiter.segments >= waiter.floor;
-      if (fits || nowNanos - waiter.deadlineNanos > 0) {
-        waiters.remove(waiter);
-        if (fits) {
-          unclaimed -= waiter.segments - 1; // Small transactions share their lanes' segments.
-          waiter.room.complete(null);
-        } else {
-          waiter.room.completeExceptionally(noRoomInTime());
-        }
-      } else if (unclaimed > waiter.floor) {
-        return; // What is free is being saved up for this one.
-      }
-    }
-  }
-
-  /** Gives up on the waiting writers, where nothing else will ever make room for them. */
+  /** Refuses the waiting writers. Tests that step by hand call this in place of their deadline. */
   void refuseWaiters() {
-    for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
-      waiter.room.completeExceptionally(noRoomInTime());
-    }
+    waiters.failAll(RoomQueue.noRoomInTime());
   }
 
-  private static StorageException noRoomInTime() {
-    return new StorageException(
-        Kind.FULL,
-        "the cleaner could not free enough space in time; remove data or raise max-size",
-        null);
+  /** Covers one who joined a queue just after the store had failed or closed. */
+  private void failWaitersIfEnded() {
+    StorageException failure = stopped ? StorageException.closed() : health.failure();
+    if (failure != null) {
+      failWaiters(failure);
+    }
   }
 
   private void failWaiters(StorageException failure) {
-    for (Waiter waiter = waiters.poll(); waiter != null; waiter = waiters.poll()) {
-      waiter.room.completeExceptionally(failure);
-    }
+    waiters.failAll(failure);
     shrinker.failRequests(failure);
   }
 
   private long work() {
+    space.adaptToFreeSpace();
     try {
       if (step()) {
         return 0;
       }
     } catch (DamageException e) {
-      throw log.health.fail(e);
+      throw health.fail(e);
     }
     if (!waiters.isEmpty() || retiredSegments.get() > 0) {
       return URGENT_REST_NANOS;
@@ -308,14 +289,14 @@ final class Janitor {
 
     @Override
     public boolean awaitsRetired() {
-      log.durability.hurry();
+      durability.hurry();
       return retiredSegments.get() > 0 || moving.isLocked();
     }
 
     @Override
     public void cut(int keptSegments) {
       writtenSinceShrinking = false;
-      space.cut(keptSegments, log.durability::publishEverywhere);
+      space.cut(keptSegments, durability::publishEverywhere);
     }
   }
 }
