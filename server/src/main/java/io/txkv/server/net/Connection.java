@@ -312,9 +312,7 @@ public final class Connection extends ChannelInboundHandlerAdapter {
 
   /** Returns whether memory is held until the peer reads a reply or sends the rest of a request. */
   boolean isWaitingForPeer() {
-    return outbox.unsentBytes() > 0
-        || handler.pinnedBytes() > 0
-        || (!paused && inbox.heldBytes() > 0);
+    return outbox.unsentBytes() > 0 || handler.waitsForPeer() || (!paused && inbox.heldBytes() > 0);
   }
 
   private void recheck() {

@@ -34,4 +34,9 @@ public interface Handler {
   default long pinnedBytes() {
     return 0;
   }
+
+  /** Returns whether it is up to the client, and not to the server, when those are freed. */
+  default boolean waitsForPeer() {
+    return false;
+  }
 }

@@ -72,7 +72,7 @@ final class RespHandler implements Handler {
         return false;
       } else if (!connection.mayWork(MAX_UNSENT_BYTES) || session.isFull()) {
         holdBack();
-        return false;
+        break;
       }
       boolean starved = !parse(inbox);
       follow(commands.run(false), arrivedNanos);
@@ -131,6 +131,11 @@ final class RespHandler implements Handler {
   public long pinnedBytes() {
     boolean pinned = !onWorker && (step != Step.WAITING || blocked);
     return pinned && commandBytes > UNCOUNTED_BYTES ? commandBytes : 0;
+  }
+
+  @Override
+  public boolean waitsForPeer() {
+    return pinnedBytes() > 0 && (blocked || connection.inbox.start() == connection.inbox.end());
   }
 
   /** Parses what the commands will take, and returns false if it stopped for want of memory. */

@@ -33,9 +33,8 @@ class GreedyRedisClientsTest {
 
   @BeforeAll
   static void start(@TempDir Path folder) throws IOException {
-    Map<String, String> heap = Map.of("_JAVA_OPTIONS", "-Xmx256m -XX:NewRatio=7");
-    server = new ServeProcess(folder, heap, "--redis-port", "0", "--slow-client-timeout", "200ms");
-    port = Integer.parseInt(server.readyLine().replaceAll(".*redis port ", ""));
+    server = serve(folder, "200ms");
+    port = portOf(server);
   }
 
   @AfterAll
@@ -73,16 +72,23 @@ class GreedyRedisClientsTest {
     assertThat(server.log()).contains("published messages unread");
   }
 
+  /** The timeout is long enough for the publisher to fill the heap, unless it is held up. */
   @Test
-  void aCrowdOfSubscribersThatDoNotReadIsClosedBeforeTheirMessagesFillTheHeap() throws IOException {
-    for (int i = 0; i < CROWD / 2; i++) {
-      connectGreedy().call("SUBSCRIBE", "own" + i);
-    }
-    String message = "x".repeat(30_000);
-    for (int sent = 0; closedByServer() < closedBefore + CROWD / 4; ) {
-      for (int i = 0; i < 200; i++) {
-        assertThat(modest.call("PUBLISH", "own" + sent++ % (CROWD / 2), message)).startsWith(":");
+  void aCrowdOfSubscribersThatDoNotReadIsClosedBeforeTheirMessagesFillTheHeap(@TempDir Path folder)
+      throws IOException {
+    try (ServeProcess patient = serve(folder, "10s");
+        RespWire publisher = new RespWire(portOf(patient))) {
+      for (int i = 0; i < CROWD / 2; i++) {
+        greedy.add(new RespWire(portOf(patient)));
+        greedy.get(i).call("SUBSCRIBE", "own" + i);
       }
+      String message = "x".repeat(100_000);
+      String receivers = ":1";
+      for (int sent = 0; receivers.equals(":1"); sent++) {
+        receivers = publisher.call("PUBLISH", "own" + sent % (CROWD / 2), message);
+      }
+      assertThat(receivers).isEqualTo(":0");
+      assertThat(patient.log()).contains("it is stalled").doesNotContain("ERROR", "OutOf");
     }
   }
 
@@ -120,6 +126,15 @@ class GreedyRedisClientsTest {
               task -> new Thread(task).start());
     }
     eventually(() -> closedByServer() >= closedBefore + CROWD / 4);
+  }
+
+  private static ServeProcess serve(Path folder, String timeout) throws IOException {
+    Map<String, String> heap = Map.of("_JAVA_OPTIONS", "-Xmx256m -XX:NewRatio=7");
+    return new ServeProcess(folder, heap, "--redis-port", "0", "--slow-client-timeout", timeout);
+  }
+
+  private static int portOf(ServeProcess server) throws IOException {
+    return Integer.parseInt(server.readyLine().replaceAll(".*redis port ", ""));
   }
 
   private RespWire connectGreedy() throws IOException {
