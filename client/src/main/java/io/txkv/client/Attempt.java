@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 final class Attempt implements Transaction {
   private final SyncScope scope;
   private final long deadlineNanos;
+  private final long leastRoundTripNanos;
   private final Map<String, MapView> maps = new HashMap<>();
   private final Map<String, QueueView> queues = new HashMap<>();
   private final List<Op> checks = new ArrayList<>();
@@ -70,17 +71,18 @@ final class Attempt implements Transaction {
     int nextDeliveries;
   }
 
-  private Attempt(SyncScope scope, long deadlineNanos) {
+  private Attempt(SyncScope scope, long deadlineNanos, long leastRoundTripNanos) {
     this.scope = scope;
     this.deadlineNanos = deadlineNanos;
+    this.leastRoundTripNanos = leastRoundTripNanos;
   }
 
   static <T extends @Nullable Object> T runUntilCommitted(
-      SyncScope scope, Function<? super Transaction, T> body) {
+      SyncScope scope, long leastRoundTripNanos, Function<? super Transaction, T> body) {
     long deadlineNanos = System.nanoTime() + scope.timeoutNanos;
     Backoff backoff = Backoff.forConflicts();
     for (int runs = 1; ; runs++) {
-      Attempt attempt = new Attempt(scope, deadlineNanos);
+      Attempt attempt = new Attempt(scope, deadlineNanos, leastRoundTripNanos);
       try {
         T result = attempt.run(body);
         attempt.commit();
@@ -144,8 +146,7 @@ final class Attempt implements Transaction {
    * lest a commit be sent only to be given up as unknown.
    */
   private long timeoutNanos() {
-    long leastNanos = Math.min(scope.timeoutNanos, TimeUnit.SECONDS.toNanos(1));
-    return Math.max(leastNanos, deadlineNanos - System.nanoTime());
+    return Math.max(leastRoundTripNanos, deadlineNanos - System.nanoTime());
   }
 
   private List<OpResult> fetch(List<Op> ops) {

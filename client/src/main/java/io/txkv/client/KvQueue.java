@@ -177,6 +177,10 @@ public final class KvQueue<V> {
     return scope.start(peekOp());
   }
 
+  SyncScope scope() {
+    return scope;
+  }
+
   Op op(Op.Kind kind) {
     return new Op(kind, nameBytes);
   }

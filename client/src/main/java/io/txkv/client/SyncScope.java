@@ -1,5 +1,6 @@
 package io.txkv.client;
 
+import java.util.concurrent.TimeUnit;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
@@ -54,7 +55,8 @@ public sealed class SyncScope permits TxkvClient {
    * @throws TxkvException with {@link ErrorCode#CONFLICT} if the time limit passes first
    */
   public <T extends @Nullable Object> T transact(Function<? super Transaction, T> body) {
-    return Attempt.runUntilCommitted(withStaleReads(false), body);
+    long leastNanos = Math.min(timeoutNanos, TimeUnit.SECONDS.toNanos(1));
+    return Attempt.runUntilCommitted(withStaleReads(false), leastNanos, body);
   }
 
   /** Starts {@link #transact} on a pool thread. */
@@ -131,6 +133,11 @@ public sealed class SyncScope permits TxkvClient {
    */
   public SyncScope withStaleReads() {
     return withStaleReads(true);
+  }
+
+  /** Returns a new scope with this one's time limit. */
+  SyncScope fresh() {
+    return new SyncScope(transport, new Receipts(), timeoutNanos, false);
   }
 
   private SyncScope withStaleReads(boolean allowed) {

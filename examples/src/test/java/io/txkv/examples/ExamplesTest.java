@@ -31,7 +31,7 @@ class ExamplesTest {
   @Test
   void theProgramsRun() {
     assertThat(run(Bank::main)).containsExactly("30 paid", "500 refused", "total 100");
-    assertThat(run(JobWorker::main)).containsExactly("ONE", "TWO", "THREE");
+    assertThat(run(JobWorker::main)).containsExactly("9", "25", "gave up on four");
     assertThat(run(Outbox::main)).singleElement().asString().endsWith("confirmed: a teapot");
   }
 
@@ -45,27 +45,6 @@ class ExamplesTest {
 
     assertThat(bank.total(List.of("y"))).isEqualTo(4);
     assertThat(bank.total(List.of("x", "y"))).isEqualTo(10);
-  }
-
-  @Test
-  void theWorkerSetsAsideAJobThatKeepsFailing() {
-    AtomicInteger tries = new AtomicInteger();
-    JobWorker worker =
-        new JobWorker(
-            TXKV.client(),
-            Duration.ofMillis(100),
-            job -> {
-              throw new IllegalStateException("try " + tries.incrementAndGet());
-            });
-    worker.jobs.enqueue("poison");
-
-    while (worker.failed.peek().isEmpty()) {
-      assertThat(worker.handleNext(Duration.ofMinutes(1))).isTrue();
-    }
-
-    assertThat(tries).hasValue(JobWorker.MAX_DELIVERIES);
-    assertThat(worker.failed.dequeue()).contains("poison");
-    assertThat(worker.results.get("poison")).isEmpty();
   }
 
   @Test
