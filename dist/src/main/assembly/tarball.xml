@@ -4,6 +4,12 @@
   <formats>
     <format>tar.gz</format>
   </formats>
+  <files>
+    <file>
+      <source>src/main/assembly/README.md</source>
+      <fileMode>0644</fileMode>
+    </file>
+  </files>
   <fileSets>
     <fileSet>
       <directory>../bin</directory>
@@ -19,11 +25,15 @@
       <outputDirectory>.</outputDirectory>
       <includes>
         <include>LICENSE</include>
-        <include>README.md</include>
         <include>bin/launch.bash</include>
         <include>completions/**</include>
         <include>config/**</include>
         <include>docs/**</include>
+        <!-- What the manual links to. -->
+        <include>docker/compose.cluster.yaml</include>
+        <include>examples/python/txkv_client.py</include>
+        <include>examples/src/main/java/**</include>
+        <include>proto/src/main/proto/**</include>
       </includes>
       <fileMode>0644</fileMode>
       <directoryMode>0755</directoryMode>

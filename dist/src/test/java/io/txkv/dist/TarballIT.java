@@ -114,6 +114,13 @@ class TarballIT {
   }
 
   @Test
+  void itsPagesLinkOnlyToWhatItHoldsAndItsReadmeNeedsNoBuild() throws IOException {
+    Path home = root.resolve("txkv").toRealPath().getParent().getParent();
+    assertThat(Links.deadIn(home)).isEmpty();
+    assertThat(home.resolve("README.md")).content(UTF_8).doesNotContain("make ");
+  }
+
+  @Test
   void aWrongJavaHomeGetsOneClearLine() throws Exception {
     assertThat(run("JAVA_HOME=/nowhere ./txkv --version"))
         .isEqualTo(new Outcome(1, "", "txkv: JAVA_HOME is /nowhere, which has no bin/java\n"));
