@@ -244,7 +244,7 @@ final class Attempt implements Transaction {
                 merged.put(key, value);
               }
             });
-    // Each own removal may hide one of the server's entries, so that many more are fetched.
+    // Each key that this transaction removed may hide a fetched entry, so fetch that many more.
     int removals = (int) merged.values().stream().filter(Optional::isEmpty).count();
     KeyRange rest = wanted.widenedBy(removals);
     PageSize size = new PageSize();

@@ -64,7 +64,7 @@ final class Call {
         });
   }
 
-  /** Makes this call a resend of {@code earlier}, with its age and with any doubt about it. */
+  /** Makes this call a resend of {@code earlier}, which may or may not have been applied. */
   void repeats(Call earlier) {
     firstAttemptNanos = earlier.firstAttemptNanos;
     shortestRetentionMillis = earlier.shortestRetentionMillis;
@@ -84,7 +84,7 @@ final class Call {
       firstAttemptNanos = System.nanoTime();
     }
     if (ageMillis > shortestRetentionMillis) {
-      // An earlier server's record may be gone, although this one would have kept its own.
+      // A server tried earlier may have forgotten the key, so report an age past any retention.
       ageMillis = Math.max(ageMillis, retentionMillis + 1);
     }
     shortestRetentionMillis = Math.min(shortestRetentionMillis, retentionMillis);
@@ -123,7 +123,7 @@ final class Call {
     return ended.get();
   }
 
-  /** Ends the call with the server's last word on it. */
+  /** Ends the call with the server's reply. */
   void answer(Answer answer) {
     if (answer.failed()) {
       refuse(answer);
@@ -152,8 +152,8 @@ final class Call {
         end(failure);
       }
       case LOST_UNSYNCED -> {
-        // An earlier attempt cannot have outlived a receipt that came before it, but may have
-        // outlived a newer one.
+        // If a receipt older than the first attempt was lost, so was that attempt. If only newer
+        // ones were lost, the attempt may have survived.
         if (inDoubt && !presented.equals(firstPresented)) {
           abandon(failure);
         } else if (receipts != null && !hasEnded()) {
@@ -168,7 +168,7 @@ final class Call {
     }
   }
 
-  /** Ends the call for a reason that says nothing about an attempt whose outcome was lost. */
+  /** Fails the call, with COMMIT_UNKNOWN if an earlier attempt may have been applied. */
   void abandon(TxkvException reason) {
     end(
         inDoubt

@@ -31,7 +31,7 @@ final class CallTable {
   private final Deque<Call> unsent = new ArrayDeque<>();
   private final Map<Long, Call> sent = new HashMap<>();
   private final List<Call> refused = new ArrayList<>();
-  private long lastId = 1; // the handshake's
+  private long lastId = 1; // The handshake has used id 1.
   private long heldBytes;
 
   CallTable(int maxCalls) {
@@ -78,7 +78,7 @@ final class CallTable {
     return call;
   }
 
-  /** Keeps a call, just removed, for the next connection. */
+  /** Keeps a call that {@link #removeSent} returned, to be sent on the next connection. */
   void addRefused(Call call) {
     heldBytes += call.message.body().size();
     refused.add(call);
@@ -114,7 +114,7 @@ final class CallTable {
     } else if (unsent.remove(call) || refused.remove(call)) {
       release(call);
     } else {
-      return; // its answer is being handed over
+      return; // The reader has its reply, and is about to end it.
     }
     endings.add(() -> call.abandon(reason));
   }

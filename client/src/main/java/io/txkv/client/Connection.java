@@ -72,7 +72,7 @@ final class Connection implements AutoCloseable {
       socket.setSoTimeout(limitMillis);
       socket.connect(new InetSocketAddress(ip, address.port()), connectMillis);
       if (socket.getLocalSocketAddress().equals(socket.getRemoteSocketAddress())) {
-        // TCP lets a socket that was dealt the very port it is calling connect to itself.
+        // On loopback, a socket whose own port is by chance the target connects to itself.
         throw new IOException("Connection refused");
       }
       Connection connection = new Connection(address, socket, secure(socket, address, options.tls));
@@ -140,7 +140,7 @@ final class Connection implements AutoCloseable {
     return System.nanoTime() - lastSignOfLifeNanos;
   }
 
-  /** Starts the count of silence anew, as when the server had nothing to answer until now. */
+  /** Restarts the timer that measures how long the server has been silent. */
   void resetSilence() {
     lastSignOfLifeNanos = System.nanoTime();
   }

@@ -4,7 +4,7 @@ import java.time.Duration;
 
 /** Converts the times that users give, without overflow and without rounding any down to none. */
 final class Durations {
-  /** Stands for any longer time. Two of these still add up within a long of nanoseconds. */
+  /** Longer times are cut to this, so that adding two in nanoseconds cannot overflow. */
   private static final Duration LONGEST = Duration.ofDays(36_500);
 
   private Durations() {}

@@ -281,7 +281,7 @@ final class Pipeline {
   /** Hands over one answer, and returns whether to stay on this connection. */
   private boolean receive(Connection from, Answer answer) throws ProtocolException {
     if (answer.id() == 0 && !answer.failed()) {
-      return true; // a sign of life
+      return true; // The server sends these to show that it is alive.
     }
     List<Runnable> endings = List.of();
     Call call;
@@ -303,7 +303,7 @@ final class Pipeline {
         if (!leaving) {
           trouble = null;
           reconnects.reset();
-          if (wrote && !servedWrite) { // Only once, or a stream's redirects would never add up.
+          if (wrote && !servedWrite) { // Once, or it would keep resetting the count of redirects.
             servedWrite = true;
             dialer.foundLeader();
           }
@@ -328,7 +328,7 @@ final class Pipeline {
     if (keyed
         && answer.failedWith(FailureCode.FAILURE_CODE_COMMIT_UNKNOWN)
         && call.isWithinRetention()) {
-      call.outcomeLost(); // a leader was deposed, and its successor will know
+      call.outcomeLost(); // The leader changed. The next one knows the outcome by the key.
     } else if (!dialer.redirects(answer, from.address())) {
       return false;
     }
@@ -341,7 +341,7 @@ final class Pipeline {
     return true;
   }
 
-  /** An answer that only read is dropped if it missed an earlier write, and asked for again. */
+  /** Keeps a read for resending if the node answered it but refused a write made before it. */
   private boolean keepBehindRefusedWrite(Call call, Answer answer) {
     boolean onlyRead =
         call.message.resend() == Message.Resend.SAFE
@@ -437,7 +437,7 @@ final class Pipeline {
     return new TxkvException(ErrorCode.UNAVAILABLE, "timed out: " + detail);
   }
 
-  /** Only an ignored ping proves silence: a pause of this process would look the same without. */
+  /** Drops a silent server, but pings it first, in case it was this process that was paused. */
   private void checkLiveness(Connection current) {
     long silentNanos = current.silentNanos();
     long now = System.nanoTime();

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What all scopes of one client share. It turns calls into blocking waits or into futures. */
 final class Transport {
-  /** The shared pool is ours to bypass. A user's executor is given longer. */
+  /** How long the shared pool, or below a user's executor, may stall before it is bypassed. */
   private static final long POOL_PATIENCE_MILLIS = 20;
 
   private static final long EXECUTOR_PATIENCE_MILLIS = 1000;
@@ -107,7 +107,7 @@ final class Transport {
       pipeline.giveUp(call, TxkvException.interrupted());
       Thread.currentThread().interrupt();
     } catch (ExecutionException thrownBelow) {
-      // The same path serves a failure that follows an interrupt.
+      // The join below throws it.
     }
     try {
       return waiter.join();

@@ -56,7 +56,7 @@ public final class TxkvException extends RuntimeException {
 
   private static ErrorCode codeOf(Failure failure) {
     return switch (failure.getCode()) {
-      // A newer server's code promises this client nothing.
+      // A code from a newer server may mean that the write was applied.
       case UNRECOGNIZED, FAILURE_CODE_UNSPECIFIED -> ErrorCode.COMMIT_UNKNOWN;
       default -> ErrorCode.valueOf(failure.getCode().name().substring("FAILURE_CODE_".length()));
     };

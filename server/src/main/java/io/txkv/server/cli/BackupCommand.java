@@ -92,7 +92,7 @@ final class BackupCommand extends ClientCommand {
     try (InputStream in =
             new Progress(new FileInputStream(image.toFile()), lengthBytes, "verifying", console());
         Snapshot snapshot = Images.read(in)) {
-      Tally tally = new Tally();
+      ItemCounts tally = new ItemCounts();
       for (Snapshot.Item item = snapshot.next(); item != null; item = snapshot.next()) {
         tally.add(item.kind());
       }

@@ -25,7 +25,7 @@ final class ClusterDemo implements AutoCloseable {
 
   private final DemoCommand demo;
   private final DemoBank bank = new DemoBank();
-  private final Scratch scratch = new Scratch("txkv-demo-");
+  private final TempFolder scratch = new TempFolder("txkv-demo-");
   private final Map<String, ServerProcess> processes = new TreeMap<>();
   private final List<Integer> ports;
 

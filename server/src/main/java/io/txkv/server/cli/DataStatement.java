@@ -106,7 +106,7 @@ record DataStatement(TxkvClient client, Statement statement) {
     Table table = new Table().row("KEY", "VALUE");
     entries.stream()
         .limit(SCAN_ENTRIES)
-        .forEach(entry -> table.row(Words.show(entry.getKey()), Words.show(entry.getValue())));
+        .forEach(entry -> table.row(ShellWords.show(entry.getKey()), ShellWords.show(entry.getValue())));
     return entries.size() > SCAN_ENTRIES
         ? table + "\n(the first " + SCAN_ENTRIES + "; give a prefix, or use txkv scan)"
         : table + "\n(" + Amounts.count(entries.size(), "entry", "entries") + ")";
@@ -142,7 +142,7 @@ record DataStatement(TxkvClient client, Statement statement) {
   }
 
   private static String shown(Optional<byte[]> value, String ifNone) {
-    return value.map(Words::show).orElse(ifNone);
+    return value.map(ShellWords::show).orElse(ifNone);
   }
 
   private static String shown(KvMap.Ttl ttl) {
@@ -153,7 +153,7 @@ record DataStatement(TxkvClient client, Statement statement) {
 
   private static String shown(Delivery<byte[]> item) {
     return "%s\nlease %s, delivery %s"
-        .formatted(Words.show(item.value()), item.lease(), item.deliveries());
+        .formatted(ShellWords.show(item.value()), item.lease(), item.deliveries());
   }
 
   private static String removed(long count) {

@@ -43,7 +43,7 @@ final class DemoCommand extends Subcommand {
 
   private void runSingle() throws IOException, InterruptedException {
     int port = ServerProcess.reservePort();
-    try (Scratch scratch = new Scratch("txkv-demo-");
+    try (TempFolder scratch = new TempFolder("txkv-demo-");
         ServerProcess first = serve(scratch, port)) {
       say("Starting a server in " + scratch.resolve("data"));
       say("  " + first.awaitReady());
@@ -58,7 +58,7 @@ final class DemoCommand extends Subcommand {
     }
   }
 
-  private static ServerProcess serve(Scratch scratch, int port) throws IOException {
+  private static ServerProcess serve(TempFolder scratch, int port) throws IOException {
     String data = scratch.resolve("data").toString();
     return new ServerProcess(
         scratch.resolve("server.log"), "--data", data, "--bind", "127.0.0.1", "--port", "" + port);

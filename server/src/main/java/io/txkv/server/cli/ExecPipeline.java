@@ -37,7 +37,7 @@ import org.jspecify.annotations.Nullable;
 final class ExecPipeline {
   private static final int MAX_LINES = 512;
 
-  /** How often a slow reply makes way for new input, which may be what it is waiting for. */
+  /** How often to look for input while a reply is due. A dequeue may wait for the next line. */
   private static final long POLL_MILLIS = 10;
 
   private final ExecSender sender;
@@ -139,7 +139,7 @@ final class ExecPipeline {
         && !window.isFull();
   }
 
-  /** No room is set aside for a waiter, which could keep out the very line that it waits for. */
+  /** Reserves no memory for a waiting dequeue, which could hold back the enqueue it needs. */
   private CompletableFuture<Commit> start(Request request) {
     if (!request.waits()) {
       window.expectReply();

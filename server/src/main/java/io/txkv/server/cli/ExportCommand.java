@@ -28,7 +28,7 @@ final class ExportCommand extends ClientCommand {
 
   @Override
   public Integer call() throws IOException {
-    Tally tally;
+    ItemCounts tally;
     try (TxkvClient client = connect()) {
       client.sync();
       long clockOffsetMillis = client.status().clockOffset().toMillis();
@@ -49,9 +49,9 @@ final class ExportCommand extends ClientCommand {
         : new Progress(image, image.estimatedBytes(), "exporting", console());
   }
 
-  private Tally print(Snapshot snapshot, long clockOffsetMillis) throws IOException {
+  private ItemCounts print(Snapshot snapshot, long clockOffsetMillis) throws IOException {
     JsonOutput out = new JsonOutput(console().out());
-    Tally tally = new Tally();
+    ItemCounts tally = new ItemCounts();
     Set<String> unknown = new LinkedHashSet<>(names);
     try {
       Dump.writeStart(out);

@@ -38,7 +38,7 @@ final class ImportCommand extends ClientCommand {
   public Integer call() throws IOException {
     Input input = new Input(file);
     try (TxkvClient client = connect()) {
-      Loader loader = new Loader(client, input.toString(), console());
+      DumpLoader loader = new DumpLoader(client, input.toString(), console());
       try {
         if (!input.isStandard() && Files.isRegularFile(file)) {
           read(input, "checking", (load, lineNumber, lengthBytes) -> {});

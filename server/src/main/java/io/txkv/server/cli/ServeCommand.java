@@ -116,7 +116,7 @@ final class ServeCommand implements Callable<Integer> {
     Logging.apply(config.logs());
     Logger log = LoggerFactory.getLogger(ServeCommand.class);
     warnings.forEach(log::warn);
-    // A signal ends a long recovery at once, which is harmless. It is caught before any client is.
+    // Signals are caught only after recovery. Before, they end the process, which is harmless.
     StopSignal stop = new StopSignal();
     TxkvServer.BackendOpener opener =
         settings -> {

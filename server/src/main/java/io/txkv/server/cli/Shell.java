@@ -86,7 +86,7 @@ final class Shell {
   /** Says which escapes it read, since a Windows path is full of them by accident. */
   private Statement parse(String line) {
     Set<String> escapes = new LinkedHashSet<>();
-    Statement statement = Statement.of(Words.split(line, escapes::add));
+    Statement statement = Statement.of(ShellWords.split(line, escapes::add));
     if (!escapes.isEmpty()) {
       tell(
           "read %s%s as %s; in single quotes, a backslash is kept as typed"

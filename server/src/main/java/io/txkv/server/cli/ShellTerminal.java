@@ -41,7 +41,7 @@ final class ShellTerminal implements Shell.Source, Closeable {
     LineReaderBuilder builder =
         LineReaderBuilder.builder()
             .terminal(terminal)
-            .parser(new DefaultParser().escapeChars(null)) // Words reads the escapes.
+            .parser(new DefaultParser().escapeChars(null)) // ShellWords reads the escapes.
             .option(LineReader.Option.DISABLE_EVENT_EXPANSION, true)
             .completer(
                 (unused, line, candidates) ->

@@ -235,7 +235,7 @@ public final class TextInput implements Closeable {
     return false;
   }
 
-  /** Without a mark the zero bytes tell, because every format read here starts in ASCII. */
+  /** Without a byte-order mark, finds the encoding from the zero bytes around ASCII text. */
   private boolean detectEncoding() {
     boolean narrow = end >= 2 && buffer[0] > 0 && buffer[1] != 0;
     if (end < 4 && !narrow && !exhausted) {

@@ -48,7 +48,7 @@ class ManualTest extends OnSharedServer {
 
   private String run(MatchResult example, Path directory) throws IOException {
     String[] arguments =
-        Words.split(example.group(1)).stream()
+        ShellWords.split(example.group(1)).stream()
             .map(word -> new String(word, UTF_8))
             .map(word -> word.startsWith("./") ? directory + word.substring(1) : word)
             .toArray(String[]::new);

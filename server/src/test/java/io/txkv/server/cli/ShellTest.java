@@ -104,7 +104,7 @@ class ShellTest extends OnSharedServer {
   @Test
   void noValuePassesForAnotherOrForARemark() {
     assertThat(Stream.of("(absent)", "", "a ", "a  b", "\"a \"", "a b"))
-        .map(value -> Words.show(value.getBytes(UTF_8)))
+        .map(value -> ShellWords.show(value.getBytes(UTF_8)))
         .containsExactly("\"(absent)\"", "\"\"", "\"a \"", "\"a  b\"", "\"\\\"a \\\"\"", "a b");
   }
 
@@ -124,7 +124,7 @@ class ShellTest extends OnSharedServer {
         random.nextBytes(bytes);
       }
       String quoted = '"' + Escapes.bytes(bytes).replace("\"", "\\\"") + '"';
-      assertThat(Words.split(quoted)).as(quoted).containsExactly(bytes);
+      assertThat(ShellWords.split(quoted)).as(quoted).containsExactly(bytes);
     }
   }
 }

@@ -14,13 +14,13 @@ import java.util.regex.Pattern;
  * Splits a line of the shell into words of bytes. Quotes keep spaces. Outside single quotes a
  * backslash starts one of the escapes that the shell prints, so what it shows can be typed back.
  */
-final class Words {
+final class ShellWords {
   private static final Pattern ESCAPE =
       Pattern.compile("x(\\p{XDigit}{2})|u\\{(\\p{XDigit}{1,6})}|([nrt\\\\'\" ])");
   private static final Pattern NEEDS_QUOTES = Pattern.compile("^$|^[(\"'\\p{Zs}]|\\p{Zs}$|  ");
   private static final int UNQUOTED = -1;
 
-  private Words() {}
+  private ShellWords() {}
 
   /**
    * Returns bytes as the shell shows them. Quotes mark those that could pass for something else:

@@ -5,7 +5,7 @@ import static io.txkv.server.cli.Amounts.count;
 import io.txkv.store.Snapshot;
 
 /** Counts what a backup, export or import moved. */
-final class Tally {
+final class ItemCounts {
   private long structures;
   private long entries;
   private long items;

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * Commits the lines of a dump in batches. One batch is in flight while the next fills, and never
  * two, so whatever fails, what has been loaded is the start of the dump.
  */
-final class Loader {
+final class DumpLoader {
   private static final int BATCH_LINES = 2000;
   private static final int BATCH_BYTES = 1 << 20;
 
@@ -29,7 +29,7 @@ final class Loader {
   private final TxkvClient client;
   private final String source;
   private final Console console;
-  private final Tally tally = new Tally();
+  private final ItemCounts tally = new ItemCounts();
   private Batch batch;
   private List<Line> lines = new ArrayList<>();
   private long batchBytes;
@@ -39,7 +39,7 @@ final class Loader {
   private long expired;
   private long firstExpiredLine;
 
-  Loader(TxkvClient client, String source, Console console) {
+  DumpLoader(TxkvClient client, String source, Console console) {
     this.client = client;
     this.source = source;
     this.console = console;

@@ -7,10 +7,10 @@ import java.util.Comparator;
 import java.util.stream.Stream;
 
 /** A temporary folder that goes away when it is closed, or when the process is interrupted. */
-final class Scratch implements AutoCloseable {
+final class TempFolder implements AutoCloseable {
   private final Path directory;
 
-  Scratch(String prefix) throws IOException {
+  TempFolder(String prefix) throws IOException {
     directory = Files.createTempDirectory(prefix);
     Runtime.getRuntime().addShutdownHook(new Thread(this::close, "txkv-scratch"));
   }
