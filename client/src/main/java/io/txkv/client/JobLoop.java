@@ -125,7 +125,8 @@ final class JobLoop<V> {
     } catch (TxkvException e) {
       if (!stopping && !scope.transport.isClosed()) {
         Level level = e.code() == lastTrouble ? Level.DEBUG : Level.WARNING;
-        LOG.log(level, () -> "cannot take jobs from %s, and will try again: %s".formatted(logName, e));
+        LOG.log(
+            level, () -> "cannot take jobs from %s, and will try again: %s".formatted(logName, e));
         lastTrouble = e.code();
         LockSupport.parkNanos(PAUSE_AFTER_TROUBLE.toNanos());
       }

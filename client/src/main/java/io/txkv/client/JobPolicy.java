@@ -12,7 +12,9 @@ record JobPolicy(Duration leaseTime, long firstBackoffNanos, long longestBackoff
 
   /** Returns how long a job waits after its delivery with this number has failed. */
   Duration backoff(int delivery) {
-    double nanos = Math.min(longestBackoffNanos, Math.scalb((double) firstBackoffNanos, delivery - 1));
+    double nanos =
+        Math.min(
+            (double) longestBackoffNanos, Math.scalb((double) firstBackoffNanos, delivery - 1));
     // Jobs that failed together should not all come back together.
     return Duration.ofNanos((long) (nanos * ThreadLocalRandom.current().nextDouble(1, 1.25)));
   }

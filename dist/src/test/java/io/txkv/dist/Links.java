@@ -14,7 +14,8 @@ import java.util.stream.Stream;
 
 /** Checks the relative links of the Markdown pages in a folder and in its {@code docs}. */
 final class Links {
-  private static final Pattern LINK = Pattern.compile("]\\((?!\\w+:)([^)#\\s]*)(?:#([^)\\s]*))?\\)");
+  private static final Pattern LINK =
+      Pattern.compile("]\\((?!\\w+:)([^)#\\s]*)(?:#([^)\\s]*))?\\)");
   private static final Pattern HEADING = Pattern.compile("(?m)^#+ (.*)$");
 
   private Links() {}
@@ -45,7 +46,8 @@ final class Links {
         .matcher(prose(page))
         .results()
         .map(heading -> heading.group(1).toLowerCase(Locale.ROOT))
-        .anyMatch(title -> title.replaceAll("[^\\p{L}\\d _-]", "").replace(' ', '-').equals(anchor));
+        .anyMatch(
+            title -> title.replaceAll("[^\\p{L}\\d _-]", "").replace(' ', '-').equals(anchor));
   }
 
   private static String prose(Path page) throws IOException {

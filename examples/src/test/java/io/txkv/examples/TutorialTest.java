@@ -31,8 +31,7 @@ class TutorialTest {
   private static final Pattern PROGRAM =
       Pattern.compile("(?s)```java\n(.*?public class (\\w+).*?)```");
   private static final Pattern COMMAND =
-      Pattern.compile(
-          "(?m)^\\$ (.*?)( &)?(?: <<'END'\n((?s:.*?))END)?\n((?s:.*?))(?=^\\$ |^```)");
+      Pattern.compile("(?m)^\\$ (.*?)( &)?(?: <<'END'\n((?s:.*?))END)?\n((?s:.*?))(?=^\\$ |^```)");
 
   @RegisterExtension final TxkvExtension txkv = new TxkvExtension();
   @TempDir Path folder;

@@ -85,7 +85,10 @@ class WorkersTorture {
         .isEmpty();
     assertThat(applied.stream().map(Kind::of).distinct())
         .containsExactlyInAnyOrder(Kind.PLAIN, Kind.SLOW, Kind.FLAKY);
-    assertThat(StreamSupport.stream(counts(db).list().spliterator(), false).mapToLong(count -> count.value()).sum())
+    assertThat(
+            StreamSupport.stream(counts(db).list().spliterator(), false)
+                .mapToLong(count -> count.value())
+                .sum())
         .isEqualTo(applied.stream().filter(job -> job % 10 == 0).count());
     // A kill costs a delivery to every job that was running, so a few sound ones may use theirs up.
     long sound = dead.stream().filter(job -> Kind.of(job).compareTo(Kind.FAILING) < 0).count();

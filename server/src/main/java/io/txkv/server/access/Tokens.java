@@ -167,7 +167,10 @@ public final class Tokens {
 
   private static void add(List<Entry> entries, String line, String place) {
     Matcher fields = ENTRY.matcher(line);
-    if (!fields.matches()) {
+    if (line.matches("(?s).*[\\p{Cc}\\p{Cf}&&[^\\t]].*") && !fields.matches()) {
+      throw new ConfigException(
+          place + ": the line has invisible characters, such as colour codes");
+    } else if (!fields.matches()) {
       throw new ConfigException(
           place + ": expected NAME read|write|admin sha256:HASH [PREFIX], as 'txkv token' writes");
     }

@@ -106,7 +106,8 @@ record DataStatement(TxkvClient client, Statement statement) {
     Table table = new Table().row("KEY", "VALUE");
     entries.stream()
         .limit(SCAN_ENTRIES)
-        .forEach(entry -> table.row(ShellWords.show(entry.getKey()), ShellWords.show(entry.getValue())));
+        .forEach(
+            entry -> table.row(ShellWords.show(entry.getKey()), ShellWords.show(entry.getValue())));
     return entries.size() > SCAN_ENTRIES
         ? table + "\n(the first " + SCAN_ENTRIES + "; give a prefix, or use txkv scan)"
         : table + "\n(" + Amounts.count(entries.size(), "entry", "entries") + ")";

@@ -12,6 +12,7 @@ import io.txkv.store.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.Security;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -77,7 +78,11 @@ final class ServeCommand implements Callable<Integer> {
     Console console = Main.console(spec);
     try {
       Settings settings = settings(spec, console);
-      List<String> warnings = StrayVariables.check(console.environment(), settings);
+      List<String> warnings =
+          new ArrayList<>(StrayVariables.check(console.environment(), settings));
+      if (settings.fileIsEmpty()) {
+        warnings.add("the configuration file is empty");
+      }
       serve(ServerConfig.of(settings), warnings, console);
       return ExitCode.OK;
     } catch (ConfigException e) {

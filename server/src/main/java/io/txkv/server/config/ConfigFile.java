@@ -48,6 +48,8 @@ final class ConfigFile {
       return "in double quotes, backslashes start escapes; use single quotes or /";
     } else if (line.matches(".*[\\p{Pi}\\p{Pf}].*")) {
       return "use straight quotes, not curly ones";
+    } else if (line.matches(".*[\\p{Zs}\\p{Cf}&&[^ ]].*")) {
+      return "the line has an invisible character, such as a no-break space";
     }
     return "write key = \"value\"";
   }

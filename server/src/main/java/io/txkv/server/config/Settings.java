@@ -2,6 +2,7 @@ package io.txkv.server.config;
 
 import io.txkv.server.text.Escapes;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.Map;
@@ -15,6 +16,7 @@ public final class Settings {
   private final Map<Setting, Value> values = new EnumMap<>(Setting.class);
   private Map<String, String> environment = System.getenv();
   private boolean hasFile;
+  private boolean fileIsEmpty;
 
   /**
    * Adds a TOML file.
@@ -24,6 +26,7 @@ public final class Settings {
   public Settings withFile(Path file) throws IOException {
     ConfigFile.read(file, this);
     hasFile = true;
+    fileIsEmpty = Files.isRegularFile(file) && Files.size(file) == 0;
     return this;
   }
 
@@ -111,6 +114,11 @@ public final class Settings {
 
   boolean isSet(Setting setting) {
     return values.containsKey(setting);
+  }
+
+  /** Returns whether the file had no bytes at all, as a failed copy or template leaves one. */
+  public boolean fileIsEmpty() {
+    return fileIsEmpty;
   }
 
   boolean hasFile() {

@@ -168,6 +168,8 @@ class TokensTest {
             "tokens:1: expected NAME",
             READER.entry() + ";" + READER.entry(),
             "the same token",
+            "\033[32m" + READER.entry(),
+            "invisible characters",
             "# none",
             "has no entries")
         .forEach(

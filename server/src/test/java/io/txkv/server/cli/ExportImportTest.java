@@ -114,6 +114,8 @@ class ExportImportTest extends OnSharedServer {
     cli.run("import", file).failedWith(1, "dump.jsonl:5001: unknown field 'vlaue'");
     Files.writeString(file, json(START.replace('1', '2')));
     cli.run("import", file).failedWith(1, "only version 1");
+    Files.writeString(file, json("[" + ITEM + "]"));
+    cli.run("import", file).failedWith(1, "splits an array");
     Files.writeString(file, "");
     cli.run("import", file).failedWith(1, "dump.jsonl is empty");
     cli.run("peek", "q").failedWith(1, "empty");

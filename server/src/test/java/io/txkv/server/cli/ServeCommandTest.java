@@ -144,6 +144,15 @@ class ServeCommandTest {
   }
 
   @Test
+  void anEmptyConfigurationFileIsWarnedOf() throws IOException {
+    Files.createFile(folder.resolve("txkv.toml"));
+    try (ServeProcess server = new ServeProcess(folder, Map.of(), "--config", "txkv.toml")) {
+      server.readyLine();
+      assertThat(server.log()).contains("the configuration file is empty", "tokens off");
+    }
+  }
+
+  @Test
   void dataThatAnEarlierReleasePutUnderALiteralTildeIsNotAbandoned() throws Exception {
     Files.createDirectories(folder.resolve("~/txkv"));
     Map<String, String> home = Map.of("HOME", folder.resolve("home").toString());

@@ -93,6 +93,7 @@ class ServerConfigTest {
           data = '"/srv/txkv"'   | without quotes
           data = "file:///srv"   | rather than a URL
           data = “txkv”          | use straight quotes
+          port =\u00a01         | an invisible character
           data = false           | must be a string
           maxsize = "1GiB"       | txkv.toml:2: unknown key 'maxsize'; did you mean 'max_size'?
           data_directory = "x"   | did you mean 'data'?

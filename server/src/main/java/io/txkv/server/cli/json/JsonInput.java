@@ -81,7 +81,8 @@ public final class JsonInput {
   static <T> T read(Reader line, Body<T> body) throws BadJsonException {
     try (JsonParser parser = new BoundedParser(FACTORY.createParser(line))) {
       if (parser.nextToken() != JsonToken.START_OBJECT) {
-        throw new BadJsonException("each line must be one JSON object");
+        String advice = parser.isExpectedStartArrayToken() ? "; jq -c '.[]' splits an array" : "";
+        throw new BadJsonException("each line must be one JSON object" + advice);
       }
       T value = body.read(parser);
       if (parser.nextToken() != null) {
