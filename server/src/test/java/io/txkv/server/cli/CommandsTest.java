@@ -149,7 +149,7 @@ class CommandsTest extends OnSharedServer {
       assertThat(status).contains("\"" + parts[i] + "\":");
     }
     assertThat(status)
-        .endsWith(Cli.json("[{'name':'m','type':'hash','size':1,'leased':0,'delayed':0}]}\n"));
+        .endsWith(Cli.json("[{'name':'m','type':'hash','size':1,'leased':0}]}\n"));
   }
 
   @Test
