@@ -148,8 +148,7 @@ class CommandsTest extends OnSharedServer {
     for (int i = 1; i < parts.length; i += 2) {
       assertThat(status).contains("\"" + parts[i] + "\":");
     }
-    assertThat(status)
-        .endsWith(Cli.json("[{'name':'m','type':'hash','size':1,'leased':0}]}\n"));
+    assertThat(status).endsWith(Cli.json("[{'name':'m','type':'hash','size':1,'leased':0}]}\n"));
   }
 
   @Test
