@@ -1,92 +1,41 @@
 package io.txkv.client;
 
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.WireFormat;
-import io.txkv.proto.BatchResult;
 import io.txkv.proto.FailureCode;
 import io.txkv.proto.Reply;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
-/**
- * One decoded reply. The results of a batch are read directly, and any rarer body through the
- * generated classes.
- */
+/** One decoded reply. */
 final class Answer {
-  private long id;
-  private Receipt receipt = new Receipt(0, 0);
-  private final List<OpResult> results = new ArrayList<>();
-  private boolean replayed;
-  private @Nullable Reply reply;
+  private final Reply reply;
 
   Answer(byte[] frame, int offset, int lengthBytes) throws IOException {
-    CodedInputStream in = CodedInputStream.newInstance(frame, offset, lengthBytes);
-    for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-      switch (WireFormat.getTagFieldNumber(tag)) {
-        case Reply.ID_FIELD_NUMBER -> id = in.readUInt64();
-        case Reply.RECEIPT_FIELD_NUMBER -> receipt = readReceipt(in);
-        case Reply.BATCH_FIELD_NUMBER -> readResults(in);
-        default -> {
-          reply = Reply.parser().parseFrom(frame, offset, lengthBytes);
-          in.skipField(tag);
-        }
-      }
-    }
-  }
-
-  private static Receipt readReceipt(CodedInputStream in) throws IOException {
-    int outer = in.pushLimit(in.readRawVarint32());
-    long run = 0;
-    long epoch = 0;
-    for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-      switch (WireFormat.getTagFieldNumber(tag)) {
-        case io.txkv.proto.Receipt.RUN_FIELD_NUMBER -> run = in.readFixed64();
-        case io.txkv.proto.Receipt.EPOCH_FIELD_NUMBER -> epoch = in.readUInt64();
-        default -> in.skipField(tag);
-      }
-    }
-    in.popLimit(outer);
-    return new Receipt(run, epoch);
-  }
-
-  private void readResults(CodedInputStream in) throws IOException {
-    int outer = in.pushLimit(in.readRawVarint32());
-    for (int tag = in.readTag(); tag != 0; tag = in.readTag()) {
-      switch (WireFormat.getTagFieldNumber(tag)) {
-        case BatchResult.RESULTS_FIELD_NUMBER -> {
-          int rest = in.pushLimit(in.readRawVarint32());
-          results.add(new OpResult(in));
-          in.popLimit(rest);
-        }
-        case BatchResult.REPLAYED_FIELD_NUMBER -> replayed = in.readBool();
-        default -> in.skipField(tag);
-      }
-    }
-    in.popLimit(outer);
+    reply = Reply.parser().parseFrom(frame, offset, lengthBytes);
   }
 
   long id() {
-    return id;
+    return reply.getId();
   }
 
   Receipt receipt() {
-    return receipt;
+    return new Receipt(reply.getReceipt().getRun(), reply.getReceipt().getEpoch());
   }
 
   Commit commit() {
-    return new Commit(receipt, Collections.unmodifiableList(results), replayed);
+    List<OpResult> results = new ArrayList<>(reply.getBatch().getResultsCount());
+    reply.getBatch().getResultsList().forEach(result -> results.add(new OpResult(result)));
+    return new Commit(
+        receipt(), Collections.unmodifiableList(results), reply.getBatch().getReplayed());
   }
 
-  /** Returns the reply, for a body other than the results of a batch. */
   Reply reply() {
-    return reply == null ? Reply.getDefaultInstance() : reply;
+    return reply;
   }
 
   boolean failed() {
-    return reply != null && reply.hasFailure();
+    return reply.hasFailure();
   }
 
   boolean failedWith(FailureCode code) {
@@ -94,6 +43,6 @@ final class Answer {
   }
 
   TxkvException exception() {
-    return TxkvException.from(reply().getFailure(), receipt);
+    return TxkvException.from(reply().getFailure(), receipt());
   }
 }

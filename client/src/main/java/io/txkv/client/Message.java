@@ -1,9 +1,11 @@
 package io.txkv.client;
 
+import com.google.protobuf.MessageLite;
 import io.txkv.proto.Cancel;
 import io.txkv.proto.Hello;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Request;
+import io.txkv.proto.Sync;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -36,12 +38,12 @@ record Message(
     POINTLESS
   }
 
-  static Message of(int field, WireBuffer body, Resend resend) {
-    return new Message(field, body, resend, null, false, 0);
+  static Message of(int field, MessageLite body, Resend resend) {
+    return new Message(field, new WireBuffer(body.toByteArray()), resend, null, false, 0);
   }
 
   static Message empty(int field, Resend resend) {
-    return of(field, new WireBuffer(0), resend);
+    return new Message(field, new WireBuffer(0), resend, null, false, 0);
   }
 
   static Message sync(Receipts receipts) {
@@ -50,16 +52,17 @@ record Message(
   }
 
   static Message hello(String token) {
-    WireBuffer body =
-        new WireBuffer(32)
-            .varint(Hello.PROTOCOL_VERSION_FIELD_NUMBER, Protocol.VERSION)
-            .bytes(Hello.TOKEN_FIELD_NUMBER, Codec.UTF8.encode(token))
-            .varint(Hello.REVISION_FIELD_NUMBER, Protocol.REVISION);
+    Hello body =
+        Hello.newBuilder()
+            .setProtocolVersion(Protocol.VERSION)
+            .setToken(token)
+            .setRevision(Protocol.REVISION)
+            .build();
     return of(Request.HELLO_FIELD_NUMBER, body, Resend.POINTLESS);
   }
 
   static Message cancel(long id) {
-    WireBuffer body = new WireBuffer(16).varint(Cancel.REQUEST_ID_FIELD_NUMBER, id);
+    Cancel body = Cancel.newBuilder().setRequestId(id).build();
     return of(Request.CANCEL_FIELD_NUMBER, body, Resend.POINTLESS);
   }
 
@@ -75,29 +78,18 @@ record Message(
     if (presented.isEmpty() && ageMillis == 0 && waitedMillis == 0) {
       out.message(field, body);
     } else {
-      WireBuffer extra = attemptFields(presented, ageMillis, waitedMillis);
+      WireBuffer extra =
+          new WireBuffer(attemptFields(presented, ageMillis, waitedMillis).toByteArray());
       out.header(field, body.size() + extra.size()).append(body).append(extra);
     }
     out.endFrame(mark);
   }
 
-  private WireBuffer attemptFields(List<Receipt> presented, long ageMillis, long waitedMillis) {
-    WireBuffer fields = new WireBuffer(48);
-    for (Receipt receipt : presented) {
-      fields.message(
-          field == Request.SYNC_FIELD_NUMBER
-              ? io.txkv.proto.Sync.RECEIPTS_FIELD_NUMBER
-              : io.txkv.proto.Batch.RECEIPTS_FIELD_NUMBER,
-          new WireBuffer(32)
-              .fixed64(io.txkv.proto.Receipt.RUN_FIELD_NUMBER, receipt.run())
-              .varint(io.txkv.proto.Receipt.EPOCH_FIELD_NUMBER, receipt.epoch()));
-    }
-    if (ageMillis > 0) {
-      fields.varint(io.txkv.proto.Batch.FIRST_ATTEMPT_AGE_MS_FIELD_NUMBER, ageMillis);
-    }
-    if (waitedMillis > 0) {
-      fields.varint(io.txkv.proto.Batch.WAITED_MS_FIELD_NUMBER, waitedMillis);
-    }
-    return fields;
+  private MessageLite attemptFields(List<Receipt> presented, long ageMillis, long waitedMillis) {
+    var batch = io.txkv.proto.Batch.newBuilder();
+    presented.forEach(it -> batch.addReceiptsBuilder().setRun(it.run()).setEpoch(it.epoch()));
+    return field == Request.SYNC_FIELD_NUMBER
+        ? Sync.newBuilder().addAllReceipts(batch.getReceiptsList()).build()
+        : batch.setFirstAttemptAgeMs(ageMillis).setWaitedMs(waitedMillis).build();
   }
 }

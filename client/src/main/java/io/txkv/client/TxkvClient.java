@@ -1,5 +1,6 @@
 package io.txkv.client;
 
+import com.google.protobuf.MessageLite;
 import io.txkv.proto.AddMember;
 import io.txkv.proto.RemoveMember;
 import io.txkv.proto.Request;
@@ -117,16 +118,13 @@ public final class TxkvClient extends SyncScope implements AutoCloseable {
   public List<ClusterMember> addMember(String id, String address) {
     return changeCluster(
         Request.CLUSTER_ADD_FIELD_NUMBER,
-        new WireBuffer(64)
-            .bytes(AddMember.ID_FIELD_NUMBER, Codec.UTF8.encode(id))
-            .bytes(AddMember.ADDRESS_FIELD_NUMBER, Codec.UTF8.encode(address)));
+        AddMember.newBuilder().setId(id).setAddress(address).build());
   }
 
   /** Removes a node from the cluster, and returns the members. */
   public List<ClusterMember> removeMember(String id) {
     return changeCluster(
-        Request.CLUSTER_REMOVE_FIELD_NUMBER,
-        new WireBuffer(64).bytes(RemoveMember.ID_FIELD_NUMBER, Codec.UTF8.encode(id)));
+        Request.CLUSTER_REMOVE_FIELD_NUMBER, RemoveMember.newBuilder().setId(id).build());
   }
 
   /** Closes the connection and all streams. It does not sync, and unanswered calls fail. */
@@ -145,7 +143,7 @@ public final class TxkvClient extends SyncScope implements AutoCloseable {
     return Message.empty(field, Message.Resend.SAFE);
   }
 
-  private List<ClusterMember> changeCluster(int field, WireBuffer body) {
+  private List<ClusterMember> changeCluster(int field, MessageLite body) {
     return ClusterMember.from(call(Message.of(field, body, Message.Resend.NEVER)));
   }
 }
