@@ -31,7 +31,8 @@ final class StoreReplica implements Replica {
         Engine.await(needs.room());
       } else if (outcome instanceof Outcome.Failed failed && isLocal(failed.code())) {
         throw new StoreException(failed.code(), failed.message());
-      } else {
+      } else if (!(outcome instanceof Outcome.Failed lost && lost.code() == Code.CONFLICT)) {
+        // A conflict can only be with a reader, and is tried again: every replica must get through.
         if (runner.wrote()) {
           lastSequence = stamp.sequence();
         }
