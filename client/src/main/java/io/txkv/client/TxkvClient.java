@@ -105,6 +105,11 @@ public final class TxkvClient extends SyncScope implements AutoCloseable {
     return new BackupStream(transport, List.of(names), timeoutNanos);
   }
 
+  /** Returns the members of the cluster, with how far behind each is and when it was last heard. */
+  public List<MemberStatus> clusterStatus() {
+    return MemberStatus.from(call(query(Request.CLUSTER_STATUS_FIELD_NUMBER)));
+  }
+
   /** Returns the members of the cluster. */
   public List<ClusterMember> clusterMembers() {
     return ClusterMember.from(call(query(Request.CLUSTER_STATUS_FIELD_NUMBER)));

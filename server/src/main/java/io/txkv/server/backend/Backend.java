@@ -117,6 +117,11 @@ public interface Backend extends AutoCloseable {
     return null;
   }
 
+  /** Returns the cluster's members as last heard of, or none if this is a single server. */
+  default List<Member> members() {
+    return List.of();
+  }
+
   /** Answers a request for the cluster's members, or to add or remove one. It is authorized. */
   default CompletableFuture<Cluster> administer(Request request) {
     throw Refusal.badRequest("this server is no part of a cluster");

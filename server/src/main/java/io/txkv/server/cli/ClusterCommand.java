@@ -1,5 +1,9 @@
 package io.txkv.server.cli;
 
+import io.txkv.client.MemberStatus;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.OptionalLong;
 import io.txkv.client.ClusterMember;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.json.JsonOutput;
@@ -32,12 +36,12 @@ final class ClusterCommand extends Subcommand {
     @Option(names = "--json", description = "Print one JSON object on one line.")
     boolean json;
 
-    abstract List<ClusterMember> ask(TxkvClient client);
+    abstract List<MemberStatus> ask(TxkvClient client);
 
     @Override
     public Integer call() throws IOException {
       try (TxkvClient client = connect()) {
-        List<ClusterMember> members = ask(client);
+        List<MemberStatus> members = ask(client);
         if (json) {
           printJson(members);
         } else {
@@ -47,15 +51,22 @@ final class ClusterCommand extends Subcommand {
       return ExitCode.OK;
     }
 
-    private void printJson(List<ClusterMember> members) throws IOException {
+    private void printJson(List<MemberStatus> members) throws IOException {
       JsonOutput out = new JsonOutput(console().out()).open().openArray("members");
-      for (ClusterMember member : members) {
+      for (MemberStatus status : members) {
+        ClusterMember member = status.member();
         out.open().text("id", member.id()).text("role", role(member));
         out.text("address", member.address());
         out.text(
             "client_address", member.clientAddress().isEmpty() ? null : member.clientAddress());
         if (member.role() != ClusterMember.Role.UNREACHABLE) {
           out.number("applied_position", member.appliedPosition());
+        }
+        if (status.behindEntries().isPresent()) {
+          out.number("behind_entries", status.behindEntries().getAsLong());
+        }
+        if (status.lastHeard().isPresent()) {
+          out.number("last_heard_ms", status.lastHeard().get().toMillis());
         }
         out.end();
       }
@@ -65,12 +76,12 @@ final class ClusterCommand extends Subcommand {
 
   @Command(
       name = "status",
-      description = "Show each node's role, and how much of the log it has applied.",
+      description = "Show each node's role, how far behind it is, and when it was last heard.",
       footer = "  txkv cluster status --json | jq -r '.members[] | select(.role == \"leader\").id'")
   static final class Status extends Listing {
     @Override
-    List<ClusterMember> ask(TxkvClient client) {
-      return client.clusterMembers();
+    List<MemberStatus> ask(TxkvClient client) {
+      return client.clusterStatus();
     }
   }
 
@@ -97,9 +108,9 @@ final class ClusterCommand extends Subcommand {
     }
 
     @Override
-    List<ClusterMember> ask(TxkvClient client) {
+    List<MemberStatus> ask(TxkvClient client) {
       String[] parts = node.split("=", 2);
-      return client.addMember(parts[0], address != null ? address : parts[1]);
+      return withoutFigures(client.addMember(parts[0], address != null ? address : parts[1]));
     }
   }
 
@@ -112,23 +123,37 @@ final class ClusterCommand extends Subcommand {
     String id = "";
 
     @Override
-    List<ClusterMember> ask(TxkvClient client) {
-      return client.removeMember(id);
+    List<MemberStatus> ask(TxkvClient client) {
+      return withoutFigures(client.removeMember(id));
     }
   }
 
-  static String table(List<ClusterMember> members) {
-    Table table = new Table().row("NODE", "ROLE", "PEER ADDRESS", "CLIENT ADDRESS", "APPLIED");
-    for (ClusterMember member : members) {
+  static String table(List<MemberStatus> members) {
+    Table table = new Table().row("NODE", "ROLE", "PEER ADDRESS", "CLIENT ADDRESS", "APPLIED", "BEHIND", "LAST HEARD");
+    for (MemberStatus status : members) {
+      ClusterMember member = status.member();
       boolean reached = member.role() != ClusterMember.Role.UNREACHABLE;
       table.row(
           Escapes.text(member.id()),
           role(member),
           Escapes.text(member.address()),
           member.clientAddress().isEmpty() ? "-" : Escapes.text(member.clientAddress()),
-          reached ? Long.toString(member.appliedPosition()) : "-");
+          reached ? Long.toString(member.appliedPosition()) : "-",
+          status.behindEntries().isPresent() ? "" + status.behindEntries().getAsLong() : "-",
+          status.lastHeard().map(ClusterCommand::ago).orElse("-"));
     }
     return table.toString();
+  }
+
+  private static String ago(Duration time) {
+    return String.format(Locale.ROOT, "%.1f s ago", time.toMillis() / 1e3);
+  }
+
+  /** Right after a change, the figures would say little. */
+  private static List<MemberStatus> withoutFigures(List<ClusterMember> members) {
+    return members.stream()
+        .map(member -> new MemberStatus(member, OptionalLong.empty(), Optional.empty()))
+        .toList();
   }
 
   private static String role(ClusterMember member) {

@@ -109,7 +109,7 @@ final class ClusterDemo implements AutoCloseable {
       Thread.sleep(100);
       members = db.clusterMembers();
     }
-    demo.say("\n" + ClusterCommand.table(members) + "\n");
+    demo.say("\n" + ClusterCommand.table(db.clusterStatus()) + "\n");
     return agree(members);
   }
 

@@ -31,6 +31,7 @@ public final class ClusterBackend implements Backend {
   private static final Logger GRPC_LOG = Logger.getLogger("org.apache.ratis.thirdparty");
 
   private final Node node;
+  private final MemberList members;
   private final Semaphore changingMembers = new Semaphore(1);
 
   /** A watch that ends when this node stops leading, so that its client resumes at the next. */
@@ -65,6 +66,7 @@ public final class ClusterBackend implements Backend {
 
   private ClusterBackend(Node node) {
     this.node = node;
+    members = new MemberList(node.self, node.neighbours);
   }
 
   /** Opens a node's directory. It returns without waiting for the other nodes, or for a leader. */
@@ -152,13 +154,18 @@ public final class ClusterBackend implements Backend {
 
   @Override
   public Member member() {
-    return node.membership.own();
+    return members.own();
+  }
+
+  @Override
+  public List<Member> members() {
+    return members.lastKnown();
   }
 
   @Override
   public CompletableFuture<Cluster> administer(Request request) {
     if (request.hasClusterStatus()) {
-      return node.membership.status();
+      return status();
     }
     checkLeading();
     if (!changingMembers.tryAcquire()) {
@@ -166,12 +173,16 @@ public final class ClusterBackend implements Backend {
     }
     CompletableFuture<Void> changed = new CompletableFuture<>();
     node.workers.once("members", () -> changeMembers(request, changed));
-    return changed.thenCompose(done -> node.membership.status());
+    return changed.thenCompose(done -> status());
   }
 
   @Override
   public void close() {
     node.close();
+  }
+
+  private CompletableFuture<Cluster> status() {
+    return members.ask().thenApply(all -> Cluster.newBuilder().addAllMembers(all).build());
   }
 
   private void changeMembers(Request request, CompletableFuture<Void> changed) {

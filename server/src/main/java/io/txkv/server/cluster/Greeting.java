@@ -1,5 +1,9 @@
 package io.txkv.server.cluster;
 
+import java.util.Map;
+import java.util.HashMap;
+import java.util.StringJoiner;
+import io.txkv.server.cluster.Leadership.Contact;
 import io.txkv.proto.Role;
 import io.txkv.store.Replica.Quota;
 
@@ -10,6 +14,7 @@ import io.txkv.store.Replica.Quota;
  * @param clientAddress where it serves clients, or empty until it does
  * @param hasSeed whether it was given a store to begin a new cluster with
  * @param revision the protocol revision of its release
+ * @param followers what it knows of each follower by id, if it is the leader and newer than 0.1.0
  */
 record Greeting(
     Identity identity,
@@ -18,7 +23,8 @@ record Greeting(
     Quota capacity,
     String clientAddress,
     boolean hasSeed,
-    int revision) {
+    int revision,
+    Map<String, Contact> followers) {
 
   static Greeting from(Fields fields) {
     return new Greeting(
@@ -28,10 +34,27 @@ record Greeting(
         new Quota(fields.number("live-capacity"), fields.number("index-capacity")),
         fields.text("client-address"),
         fields.flag("has-seed"),
-        fields.revision("revision"));
+        fields.revision("revision"),
+        followersFrom(fields.text("followers")));
+  }
+
+  /** Reads {@code ID:MATCH:MILLIS,...}. */
+  private static Map<String, Contact> followersFrom(String text) {
+    Map<String, Contact> followers = new HashMap<>();
+    for (String follower : text.split(",", -1)) {
+      String[] parts = follower.split(":", -1);
+      if (parts.length >= 3) {
+        followers.put(parts[0], new Contact(Long.parseLong(parts[1]), Long.parseLong(parts[2])));
+      }
+    }
+    return followers;
   }
 
   Fields toFields() {
+    StringJoiner contacts = new StringJoiner(",");
+    followers.forEach(
+        (id, contact) ->
+            contacts.add(id + ":" + contact.matchIndex() + ":" + contact.silentMillis()));
     return identity
         .toFields()
         .with("role", role.name())
@@ -40,7 +63,8 @@ record Greeting(
         .with("index-capacity", capacity.indexBytes())
         .with("client-address", clientAddress)
         .with("has-seed", hasSeed)
-        .with("revision", revision);
+        .with("revision", revision)
+        .with("followers", contacts);
   }
 
   String node() {

@@ -19,9 +19,7 @@ import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * Lists the members on any node, and changes them on the leader. A change blocks, or is refused.
- */
+/** Changes the members, on the leader. A change blocks, or is refused. */
 record Membership(
     ClusterConfig config,
     ServerConfig.Security security,
@@ -34,29 +32,6 @@ record Membership(
   private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
   private static final Duration NEWCOMER_PATIENCE = Duration.ofSeconds(15);
   private static final Duration BETWEEN_LOOKS = Duration.ofMillis(200);
-
-  /** Asks each member how it is. */
-  CompletableFuture<Cluster> status() {
-    Peers members = neighbours.known();
-    Identity own = self.identity();
-    return neighbours
-        .greet(members.without(own.node()))
-        .thenApply(
-            answers -> {
-              answers.put(own.node(), self.greeting());
-              Cluster.Builder cluster = Cluster.newBuilder();
-              members
-                  .addressById()
-                  .forEach((id, at) -> cluster.addMembers(describe(id, at, answers)));
-              return cluster.build();
-            });
-  }
-
-  /** Describes this node, without asking any other. */
-  Member own() {
-    String id = config.nodeId();
-    return describe(id, config.address(), Map.of(id, self.greeting()));
-  }
 
   /** Adds a node that is running. Adding a member again changes nothing. */
   void add(String givenId, String givenAddress) {
@@ -101,7 +76,7 @@ record Membership(
       throw Refusal.badRequest("a cluster has at least " + Peers.FEWEST + " nodes; add one first");
     }
     long up =
-        status().join().getMembersList().stream()
+        new MemberList(self, neighbours).ask().join().stream()
             .filter(
                 member -> wanted.has(member.getId()) && member.getRole() != Role.ROLE_UNREACHABLE)
             .count();
@@ -162,21 +137,6 @@ record Membership(
       }
     } while (System.nanoTime() - deadlineNanos < 0 && workers.pause(BETWEEN_LOOKS));
     throw Refusal.badRequest("the node at " + address + " " + obstacle);
-  }
-
-  private Member describe(String id, String address, Map<String, Greeting> answers) {
-    Member.Builder member =
-        Member.newBuilder()
-            .setId(id)
-            .setAddress(address)
-            .setClientAddress(neighbours.clientAddressOf(id));
-    Greeting answer = answers.get(id);
-    if (answer == null
-        || !answer.isFrom(id, self.identity())
-        || answer.role() == Role.ROLE_UNSPECIFIED) {
-      return member.setRole(Role.ROLE_UNREACHABLE).build();
-    }
-    return member.setRole(answer.role()).setAppliedPosition(answer.appliedIndex() + 1).build();
   }
 
   private static String checked(String what, String text, UnaryOperator<String> check) {

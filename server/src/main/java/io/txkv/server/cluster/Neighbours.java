@@ -1,5 +1,6 @@
 package io.txkv.server.cluster;
 
+import java.time.Duration;
 import io.txkv.proto.Failure;
 import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Refusal;
@@ -30,6 +31,8 @@ final class Neighbours {
 
   /** The last greeting of each node of this cluster, however old. */
   private final Map<String, Greeting> heard = new ConcurrentHashMap<>();
+
+  private final Map<String, Long> heardAtNanos = new ConcurrentHashMap<>();
 
   /** The nodes that did not answer the last time. */
   private final Set<String> silent = ConcurrentHashMap.newKeySet();
@@ -70,6 +73,7 @@ final class Neighbours {
   SortedMap<String, Greeting> refresh() {
     Peers nodes = known();
     heard.keySet().removeIf(id -> !nodes.has(id));
+    heardAtNanos.keySet().removeIf(id -> !nodes.has(id));
     silent.removeIf(id -> !nodes.has(id));
     peerClient.retain(nodes.addressById().values());
     return greet(nodes.without(config.nodeId())).join();
@@ -84,6 +88,15 @@ final class Neighbours {
   /** Returns a member's last greeting, however old, or null if there has been none. */
   @Nullable Greeting lastGreetingOf(String id) {
     return id.equals(config.nodeId()) ? self.greeting() : heard.get(id);
+  }
+
+  /** Returns how long ago a member's last greeting came, or null if there has been none. */
+  @Nullable Duration sinceLastGreetingOf(String id) {
+    if (id.equals(config.nodeId())) {
+      return Duration.ZERO;
+    }
+    Long nanos = heardAtNanos.get(id);
+    return nanos == null ? null : Duration.ofNanos(System.nanoTime() - nanos);
   }
 
   /** Returns the other members that answered last time, the furthest in the log first. */
@@ -137,6 +150,7 @@ final class Neighbours {
   private void answered(String id, Greeting greeting) {
     if (greeting.isFrom(id, self.identity())) {
       heard.put(id, greeting);
+      heardAtNanos.put(id, System.nanoTime());
     }
     if (silent.remove(id)) {
       LOG.info("node {} answers", id);

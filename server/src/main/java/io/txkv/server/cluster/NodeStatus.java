@@ -1,5 +1,6 @@
 package io.txkv.server.cluster;
 
+import java.util.Map;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Role;
 import io.txkv.server.config.ClusterConfig;
@@ -36,6 +37,7 @@ final class NodeStatus {
 
   Greeting greeting() {
     Role role = raft.role(); // First, so that a leader names all members that were committed.
+    Leadership leadership = raft.leadership();
     return new Greeting(
         identity(),
         role,
@@ -43,7 +45,8 @@ final class NodeStatus {
         applier.capacity(),
         clientAddress,
         config.seed() != null,
-        Protocol.REVISION);
+        Protocol.REVISION,
+        leadership == null ? Map.of() : leadership.contacts());
   }
 
   /** Returns why neither this node nor a leader that it knows of can serve, or else null. */

@@ -252,7 +252,11 @@ final class Raft implements AutoCloseable {
     LogFiles files = new LogFiles(directory.log());
     files.deleteBefore(directory.floor());
     files.recover(durable.get().lastTouchedIndex());
-    return RaftGroup.valueOf(groupId(), toRaft(directory.identity().members()));
+    // Ratis takes the members from its log, and refuses a first list that lacks this node. A node
+    // that was replaced has such a list until it has applied the entry that adds it again.
+    Peers members = directory.identity().members();
+    return RaftGroup.valueOf(
+        groupId(), toRaft(members.has(directory.identity().node()) ? members : Peers.NONE));
   }
 
   private void tookPart() throws IOException {

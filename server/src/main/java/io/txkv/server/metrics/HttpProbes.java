@@ -2,6 +2,9 @@ package io.txkv.server.metrics;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.util.List;
+import io.txkv.proto.Member;
+import io.txkv.server.text.Escapes;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
@@ -116,9 +119,16 @@ public final class HttpProbes implements AutoCloseable {
   private FullHttpResponse readiness() {
     Backend serving = backend;
     String reason = serving == null ? phase : serving.unreadyReason();
-    return reason == null
-        ? text(HttpResponseStatus.OK, "ready\n")
-        : text(HttpResponseStatus.SERVICE_UNAVAILABLE, reason + "\n");
+    StringBuilder body = new StringBuilder(reason == null ? "ready" : reason).append('\n');
+    for (Member member : serving == null ? List.<Member>of() : serving.members()) {
+      body.append("node ").append(Escapes.text(member.getId())).append(": ");
+      body.append(member.hasBehindEntries() ? member.getBehindEntries() : "?");
+      body.append(" entries behind, last heard ");
+      body.append(member.hasLastHeardMs() ? member.getLastHeardMs() : "?").append(" ms ago\n");
+    }
+    return text(
+        reason == null ? HttpResponseStatus.OK : HttpResponseStatus.SERVICE_UNAVAILABLE,
+        body.toString());
   }
 
   private FullHttpResponse metrics(String authorization) {

@@ -1,5 +1,7 @@
 package io.txkv.server.metrics;
 
+import io.txkv.server.backend.Refusal;
+import io.txkv.store.StoreException;
 import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot.CounterDataPointSnapshot;
@@ -49,10 +51,15 @@ final class Meters {
       meters.addEpochs(stats);
       meters.addSpace(stats.space());
       meters.addActivity(stats.activity());
-      meters.addStructures(backend.store().structures());
+      try {
+        meters.addStructures(backend.store().structures());
+      } catch (Refusal | StoreException installingAnImage) {
+        // A cluster's node has no store meanwhile. The other metrics matter all the more.
+      }
       Member member = backend.member();
       if (member != null) {
         meters.addCluster(member);
+        meters.addMembers(backend.members());
       }
     }
     return new MetricSnapshots(meters.metrics);
@@ -132,6 +139,22 @@ final class Meters {
         "cluster_applied_position",
         "How far this node has applied the replicated log.",
         member.getAppliedPosition());
+  }
+
+  private void addMembers(List<Member> members) {
+    Map<Labels, Double> behind = new LinkedHashMap<>();
+    Map<Labels, Double> lastHeard = new LinkedHashMap<>();
+    for (Member member : members) {
+      Labels node = Labels.of("node", Escapes.text(member.getId()));
+      if (member.hasBehindEntries()) {
+        behind.put(node, (double) member.getBehindEntries());
+      }
+      if (member.hasLastHeardMs()) {
+        lastHeard.put(node, member.getLastHeardMs() / 1e3);
+      }
+    }
+    gauges("cluster_behind_entries", "Entries of the leader's that a node lacks.", behind);
+    gauges("cluster_last_heard_seconds", "Time since a node last answered.", lastHeard);
   }
 
   private void addStructures(List<StoreStats.Structure> structures) {

@@ -3,6 +3,12 @@ package io.txkv.server.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.time.Duration;
+import java.util.Map;
+import java.util.HashMap;
+import io.txkv.client.MemberStatus;
+import io.txkv.client.TxkvClient;
+import io.txkv.server.testing.Http;
 import io.txkv.client.Codec;
 import io.txkv.client.KvMap;
 import java.io.IOException;
@@ -29,6 +35,7 @@ class CatchingUpTest {
   void start() throws IOException {
     nodes = new Nodes(folder);
     nodes.settings.put("replication_backlog", "1MiB");
+    nodes.settings.put("metrics_port", "0");
     map = nodes.startAll().connect().map("m", Codec.DECIMAL, Codec.BYTES);
     write();
     nodes.awaitAgreement(3);
@@ -53,7 +60,17 @@ class CatchingUpTest {
       write();
     }
     Nodes.await().until(() -> firstInLog(nodes.leader()) > 6);
-    nodes.start(behind);
+    assertIsShownBehind(behind, 12);
+    int port = nodes.start(behind).metricsPort().getAsInt();
+    String installed = "txkv_map_keys{name=\"m\"} " + (double) written;
+    Nodes.await()
+        .pollInterval(Duration.ofMillis(1))
+        .until(
+            () -> {
+              String metrics = Http.fetch(port, "/metrics", "");
+              assertThat(metrics).as("also during the installation").contains("txkv_ready");
+              return metrics.contains(installed);
+            });
     assertHasAll(behind);
     assertThat(nodes.data(behind).resolve("store-0")).doesNotExist();
 
@@ -120,6 +137,28 @@ class CatchingUpTest {
 
   private void write() {
     map.put(written++, SEGMENT_FILLER);
+  }
+
+  private void assertIsShownBehind(String down, long entries) {
+    String leader = nodes.leader();
+    TxkvClient db = nodes.connect(leader);
+    int port = nodes.server(leader).metricsPort().getAsInt();
+    Nodes.await()
+        .untilAsserted(
+            () -> {
+              Map<String, MemberStatus> all = new HashMap<>();
+              db.clusterStatus().forEach(status -> all.put(status.member().id(), status));
+              long behind = all.get(down).behindEntries().orElseThrow();
+              assertThat(behind).isGreaterThanOrEqualTo(entries);
+              assertThat(all.get(down).lastHeard().orElseThrow()).isGreaterThan(Duration.ofSeconds(1));
+              assertThat(all.values()).filteredOn(status -> status.behindEntries().getAsLong() == 0).hasSize(2);
+              assertThat(Http.fetch(port, "/readyz", ""))
+                  .contains("ready\n", "node %s: %d entries behind, last heard ".formatted(down, behind));
+              assertThat(Http.fetch(port, "/metrics", ""))
+                  .contains(
+                      "txkv_cluster_behind_entries{node=\"%s\"} %d.0".formatted(down, behind),
+                      "txkv_cluster_last_heard_seconds{node=\"%s\"}".formatted(down));
+            });
   }
 
   private void assertHasAll(String id) {

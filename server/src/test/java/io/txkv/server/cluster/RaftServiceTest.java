@@ -33,6 +33,8 @@ import org.junit.jupiter.api.io.TempDir;
 class RaftServiceTest {
   private static final UUID CLUSTER = UUID.randomUUID();
 
+  private static final String PEERS = "a=127.0.0.1:1,b=127.0.0.1:2";
+
   @TempDir Path folder;
   private final CompletableFuture<Void> flushMayEnd = new CompletableFuture<>();
   private final PeerClient client = new PeerClient(null);
@@ -40,13 +42,12 @@ class RaftServiceTest {
   private Raft raft;
   private RaftService service;
 
-  @BeforeEach
-  void start() throws IOException {
-    Peers peers = Peers.parse("a=127.0.0.1:1,b=127.0.0.1:2");
+  private void start(String members) throws IOException {
+    Peers peers = Peers.parse(PEERS);
     Duration never = Duration.ofDays(1);
     ClusterConfig config = new ClusterConfig("a", peers, null, null, null, never, 1 << 20);
     directory = NodeDirectory.open(folder, config);
-    directory.update(blank -> blank.in(CLUSTER.toString(), "").withMembers(peers));
+    directory.update(blank -> blank.in(CLUSTER.toString(), "").withMembers(Peers.parse(members)));
     Files.createDirectories(directory.raft());
     raft = new Raft(directory, () -> new Position(0, -1, 0, 0, new Quota(0, 0), 0));
     service = new RaftService(raft);
@@ -72,7 +73,8 @@ class RaftServiceTest {
   }
 
   @Test
-  void anEntryThatIsSentAgainIsAcknowledgedOnlyOnceItsFirstCopyIsFlushed() {
+  void anEntryThatIsSentAgainIsAcknowledgedOnlyOnceItsFirstCopyIsFlushed() throws IOException {
+    start(PEERS);
     LogEntryProto.Builder entry =
         LogEntryProto.newBuilder().setTerm(1).setMetadataEntry(MetadataProto.getDefaultInstance());
     CompletableFuture<AppendEntriesReplyProto> first = send(request(1, 1).addEntries(entry));
@@ -89,10 +91,17 @@ class RaftServiceTest {
   }
 
   @Test
-  void aCheckOfTheTermConfirmsOnlyTheNewestLeader() {
+  void aCheckOfTheTermConfirmsOnlyTheNewestLeader() throws IOException {
+    start(PEERS);
     send(request(5, 1)).join();
     assertThat(send(request(5, -2)).join().getResult()).isEqualTo(AppendResult.SUCCESS);
     assertThat(send(request(4, -3)).join().getResult()).isEqualTo(AppendResult.NOT_LEADER);
+  }
+
+  @Test
+  void aNodeStartsThatWasKilledBetweenItsRemovalAndItsReturn() throws IOException {
+    start("b=127.0.0.1:2,c=127.0.0.1:3");
+    assertThat(send(request(1, 1)).join().getResult()).isEqualTo(AppendResult.SUCCESS);
   }
 
   private static AppendEntriesRequestProto.Builder request(long term, long callId) {
