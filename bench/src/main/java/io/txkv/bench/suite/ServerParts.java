@@ -107,10 +107,14 @@ final class ServerParts {
       Comparison comparison = new Comparison();
       Table latency = new Table("median latency", "txkv, ms", "etcd, ms");
       Load loneReader = new Load(new Mix(1, 0, 0), 1, 1, true, 0);
-      for (Load load : List.of(load(PIPELINE, true), new Load(Mix.EVEN, 1, 1, true, 0), loneReader)) {
+      for (Load load :
+          List.of(load(PIPELINE, true), new Load(Mix.EVEN, 1, 1, true, 0), loneReader)) {
         // Three JVMs on few cores take long to compile.
         List<Rounds<Sample>> sides = duel.run(load, plan.timing(20, 2));
-        String name = load.connections() * load.pipeline() + " in flight" + (load.equals(loneReader) ? ", only reads" : "");
+        String name =
+            load.connections() * load.pipeline()
+                + " in flight"
+                + (load.equals(loneReader) ? ", only reads" : "");
         comparison.add(name, Sides.server(sides.get(0)), etcd.name(), Sides.server(sides.get(1)));
         latency.add(
             name,

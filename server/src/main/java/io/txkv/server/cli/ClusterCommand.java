@@ -1,16 +1,16 @@
 package io.txkv.server.cli;
 
-import io.txkv.client.MemberStatus;
-import java.time.Duration;
-import java.util.Optional;
-import java.util.OptionalLong;
 import io.txkv.client.ClusterMember;
+import io.txkv.client.MemberStatus;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.cli.json.JsonOutput;
 import io.txkv.server.text.Escapes;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -129,7 +129,16 @@ final class ClusterCommand extends Subcommand {
   }
 
   static String table(List<MemberStatus> members) {
-    Table table = new Table().row("NODE", "ROLE", "PEER ADDRESS", "CLIENT ADDRESS", "APPLIED", "BEHIND", "LAST HEARD");
+    Table table =
+        new Table()
+            .row(
+                "NODE",
+                "ROLE",
+                "PEER ADDRESS",
+                "CLIENT ADDRESS",
+                "APPLIED",
+                "BEHIND",
+                "LAST HEARD");
     for (MemberStatus status : members) {
       ClusterMember member = status.member();
       boolean reached = member.role() != ClusterMember.Role.UNREACHABLE;

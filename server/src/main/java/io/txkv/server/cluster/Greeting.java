@@ -1,11 +1,11 @@
 package io.txkv.server.cluster;
 
-import java.util.Map;
-import java.util.HashMap;
-import java.util.StringJoiner;
-import io.txkv.server.cluster.Leadership.Contact;
 import io.txkv.proto.Role;
+import io.txkv.server.cluster.Leadership.Contact;
 import io.txkv.store.Replica.Quota;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.StringJoiner;
 
 /**
  * What a node tells any other that asks.

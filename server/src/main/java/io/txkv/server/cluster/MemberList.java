@@ -1,12 +1,12 @@
 package io.txkv.server.cluster;
 
-import java.util.Collections;
-import java.util.Comparator;
 import io.txkv.proto.Member;
 import io.txkv.proto.Role;
 import io.txkv.server.cluster.Leadership.Contact;
 import java.time.Duration;
 import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -24,7 +24,9 @@ record MemberList(NodeStatus self, Neighbours neighbours) {
         .greet(neighbours.known().without(self.identity().node()))
         .thenApply(
             answers -> {
-              answers.entrySet().removeIf(at -> !at.getValue().isFrom(at.getKey(), self.identity()));
+              answers
+                  .entrySet()
+                  .removeIf(at -> !at.getValue().isFrom(at.getKey(), self.identity()));
               return describe(answers.values());
             });
   }
@@ -71,7 +73,8 @@ record MemberList(NodeStatus self, Neighbours neighbours) {
     Greeting last = neighbours.lastGreetingOf(member.getId());
     if (last != null || (contact != null && contact.matchIndex() >= 0)) {
       long reached =
-          Math.max(last == null ? -1 : last.appliedIndex(), contact == null ? -1 : contact.matchIndex());
+          Math.max(
+              last == null ? -1 : last.appliedIndex(), contact == null ? -1 : contact.matchIndex());
       member.setBehindEntries(Math.max(0, foremost.appliedIndex() - reached));
     }
     // A new leader's figure starts at its election for a node that has never answered it.

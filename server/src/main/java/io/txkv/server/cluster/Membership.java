@@ -1,8 +1,6 @@
 package io.txkv.server.cluster;
 
-import io.txkv.proto.Cluster;
 import io.txkv.proto.FailureCode;
-import io.txkv.proto.Member;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Role;
 import io.txkv.server.backend.Refusal;
@@ -12,8 +10,6 @@ import io.txkv.server.config.Peers;
 import io.txkv.server.config.ServerConfig;
 import io.txkv.server.text.Escapes;
 import java.time.Duration;
-import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
@@ -76,10 +72,12 @@ record Membership(
       throw Refusal.badRequest("a cluster has at least " + Peers.FEWEST + " nodes; add one first");
     }
     long up =
-        new MemberList(self, neighbours).ask().join().stream()
-            .filter(
-                member -> wanted.has(member.getId()) && member.getRole() != Role.ROLE_UNREACHABLE)
-            .count();
+        new MemberList(self, neighbours)
+            .ask().join().stream()
+                .filter(
+                    member ->
+                        wanted.has(member.getId()) && member.getRole() != Role.ROLE_UNREACHABLE)
+                .count();
     if (up <= wanted.size() / 2) {
       throw Refusal.badRequest(
           "only %d of the remaining %d nodes would be up, which is no majority"

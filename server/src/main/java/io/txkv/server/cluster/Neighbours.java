@@ -1,12 +1,12 @@
 package io.txkv.server.cluster;
 
-import java.time.Duration;
 import io.txkv.proto.Failure;
 import io.txkv.proto.FailureCode;
 import io.txkv.server.backend.Refusal;
 import io.txkv.server.config.ClusterConfig;
 import io.txkv.server.config.Peers;
 import io.txkv.store.Replica.Quota;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;

@@ -1,9 +1,9 @@
 package io.txkv.server.cluster;
 
-import java.util.Map;
 import io.txkv.proto.Protocol;
 import io.txkv.proto.Role;
 import io.txkv.server.config.ClusterConfig;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What this node says of itself: to other nodes, to clients that it refuses, and to probes. */

@@ -2,9 +2,6 @@ package io.txkv.server.metrics;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.util.List;
-import io.txkv.proto.Member;
-import io.txkv.server.text.Escapes;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
@@ -26,10 +23,13 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.handler.codec.http.HttpVersion;
 import io.prometheus.metrics.model.registry.MultiCollector;
+import io.txkv.proto.Member;
 import io.txkv.server.access.Grant;
 import io.txkv.server.access.Tokens;
 import io.txkv.server.backend.Backend;
+import io.txkv.server.text.Escapes;
 import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,5 @@
 package io.txkv.server.metrics;
 
-import io.txkv.server.backend.Refusal;
-import io.txkv.store.StoreException;
 import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot.CounterDataPointSnapshot;
@@ -16,7 +14,9 @@ import io.txkv.proto.FailureCode;
 import io.txkv.proto.Member;
 import io.txkv.proto.Role;
 import io.txkv.server.backend.Backend;
+import io.txkv.server.backend.Refusal;
 import io.txkv.server.text.Escapes;
+import io.txkv.store.StoreException;
 import io.txkv.store.StoreStats;
 import io.txkv.store.StructureType;
 import java.util.ArrayList;

@@ -3,20 +3,20 @@ package io.txkv.server.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.time.Duration;
-import java.util.Map;
-import java.util.HashMap;
+import io.txkv.client.Codec;
+import io.txkv.client.KvMap;
 import io.txkv.client.MemberStatus;
 import io.txkv.client.TxkvClient;
 import io.txkv.server.testing.Http;
-import io.txkv.client.Codec;
-import io.txkv.client.KvMap;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -150,10 +150,14 @@ class CatchingUpTest {
               db.clusterStatus().forEach(status -> all.put(status.member().id(), status));
               long behind = all.get(down).behindEntries().orElseThrow();
               assertThat(behind).isGreaterThanOrEqualTo(entries);
-              assertThat(all.get(down).lastHeard().orElseThrow()).isGreaterThan(Duration.ofSeconds(1));
-              assertThat(all.values()).filteredOn(status -> status.behindEntries().getAsLong() == 0).hasSize(2);
+              assertThat(all.get(down).lastHeard().orElseThrow())
+                  .isGreaterThan(Duration.ofSeconds(1));
+              assertThat(all.values())
+                  .filteredOn(status -> status.behindEntries().getAsLong() == 0)
+                  .hasSize(2);
               assertThat(Http.fetch(port, "/readyz", ""))
-                  .contains("ready\n", "node %s: %d entries behind, last heard ".formatted(down, behind));
+                  .contains(
+                      "ready\n", "node %s: %d entries behind, last heard ".formatted(down, behind));
               assertThat(Http.fetch(port, "/metrics", ""))
                   .contains(
                       "txkv_cluster_behind_entries{node=\"%s\"} %d.0".formatted(down, behind),
