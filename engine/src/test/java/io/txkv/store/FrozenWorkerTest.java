@@ -6,6 +6,7 @@ import static io.txkv.store.TestStore.enqueue;
 import static io.txkv.store.TestStore.put;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import org.junit.jupiter.params.ParameterizedClass;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -15,6 +16,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** Stops one thread at each step of its commit, and checks that all else goes on without it. */
 @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@ParameterizedClass
+@EnumSource(value = StructureType.class, names = {"HASH", "BTREE", "MICHAEL_HASH", "SKIPLIST"})
 class FrozenWorkerTest {
   /** Where the worker stops, and whether its first attempt then commits. */
   enum Stop {
@@ -38,6 +41,10 @@ class FrozenWorkerTest {
       new TestStore(options -> options.stepObserver = step -> reached(Stop.valueOf(step.name())));
   private volatile Thread worker;
   private volatile Stop stop;
+
+  FrozenWorkerTest(StructureType type) {
+    db.run(new Op.Create("m", type));
+  }
 
   @ParameterizedTest
   @EnumSource

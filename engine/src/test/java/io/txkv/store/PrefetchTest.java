@@ -20,7 +20,7 @@ class PrefetchTest {
   private final Map<String, String> model = new HashMap<>();
 
   @ParameterizedTest
-  @EnumSource(names = {"SKIPLIST", "ROTATING_SKIPLIST", "BST"})
+  @EnumSource(names = {"BTREE", "SKIPLIST", "ROTATING_SKIPLIST", "BST"})
   void batchesOverALargeMapAndAHashMapGiveTheModelsAnswers(StructureType type) {
     try (TestStore db = new TestStore()) {
       db.run(new Op.Create("large", type));

@@ -3,6 +3,9 @@ package io.txkv.structures;
 import static io.txkv.medley.Transaction.none;
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 
+import io.txkv.index.FlatMaps;
+import io.txkv.index.FlatQueue;
+import io.txkv.index.HeapRecords;
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.medley.TxManager;
@@ -49,6 +52,11 @@ public class LinearizabilityTest {
     "java.util.ArrayDeque",
     "java.util.ArrayList",
     "io.txkv.medley.TxManager",
+    "io.txkv.index.HeapRecords",
+    "io.txkv.index.LeafBuilder",
+    "io.txkv.index.Branch",
+    "io.txkv.index.Directory",
+    "io.txkv.index.Tags",
     "io.txkv.structures.Keys",
     "io.txkv.structures.KeyOrder$2"
   };
@@ -57,7 +65,7 @@ public class LinearizabilityTest {
   };
 
   @ParameterizedTest
-  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, TwoQueues.class})
+  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, FlatHash.class, Btree.class, TwoQueues.class, TwoFlatQueues.class})
   void transactionsAreStrictlySerializableAndObstructionFree(Class<?> subject) {
     options(subject)
         .iterations(SCENARIOS)
@@ -72,7 +80,7 @@ public class LinearizabilityTest {
   // A few random scenarios seldom conflict, so those that follow are chosen to.
 
   @ParameterizedTest
-  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class})
+  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, FlatHash.class, Btree.class})
   void noReadSeesHalfOfAMove(Class<?> map) {
     check(
         map,
@@ -126,7 +134,7 @@ public class LinearizabilityTest {
 
   private static ModelCheckingOptions options(Class<?> subject) {
     Map<Class<?>, Class<?>> models =
-        Map.of(TwoQueues.class, TwoModelQueues.class, TwoWords.class, TwoWords.class);
+        Map.of(TwoQueues.class, TwoModelQueues.class, TwoFlatQueues.class, TwoModelQueues.class, TwoWords.class, TwoWords.class);
     return new ModelCheckingOptions()
         .addGuarantee(forClasses(UNSHARED_CLASSES).allMethods().ignore())
         .addGuarantee(forClasses(Transaction.class.getName()).methods(UNSHARED_METHODS).ignore())
@@ -279,6 +287,22 @@ public class LinearizabilityTest {
     }
   }
 
+  /** All its keys have one hash, and each write leaves a rebuild for others to finish. */
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class FlatHash extends MapOperations {
+    public FlatHash() {
+      super(FlatMaps.hashed(FlatMaps.Keys.LONGS, 0, true));
+    }
+  }
+
+  /** Each write leaves a rebuild for others to finish. */
+  @Param(name = "key", gen = LongGen.class, conf = "3:6")
+  public static class Btree extends OrderedOperations {
+    public Btree() {
+      super(new FlatMaps.Ordered<>(FlatMaps.Keys.LONGS, true));
+    }
+  }
+
   public static class Model extends OrderedOperations {
     private final Queue<Long> items = new ArrayDeque<>();
 
@@ -367,6 +391,36 @@ public class LinearizabilityTest {
             enqueue(tx, !side, item == null ? 0 : item);
             return item;
           });
+    }
+  }
+
+  @Param(name = "item", gen = IntGen.class, conf = "1:9")
+  public static class TwoFlatQueues extends TwoQueues {
+    private final HeapRecords<Integer> records = new HeapRecords<>();
+    private final FlatQueue<HeapRecords.Record<Integer>> leftItems = new FlatQueue<>(records);
+    private final FlatQueue<HeapRecords.Record<Integer>> rightItems = new FlatQueue<>(records);
+
+    @Override
+    void enqueue(Transaction tx, boolean side, int item) {
+      within(tx, in -> (side ? leftItems : rightItems).enqueue(in, records.append(null, item)));
+    }
+
+    @Override
+    Integer dequeue(Transaction tx, boolean side) {
+      return valueOf(within(tx, (side ? leftItems : rightItems)::dequeue));
+    }
+
+    @Override
+    Integer peek(Transaction tx, boolean side) {
+      return valueOf((side ? leftItems : rightItems).peek(tx, 0));
+    }
+
+    private static <R> R within(Transaction tx, Function<Transaction, R> operation) {
+      return tx.isTransactional() ? operation.apply(tx) : transact(operation);
+    }
+
+    private static Integer valueOf(HeapRecords.Record<Integer> record) {
+      return record == null ? null : record.value();
     }
   }
 

@@ -85,7 +85,7 @@ class MapContractTest {
   }
 
   @ParameterizedTest
-  @MethodSource("io.txkv.structures.MapKind#ordered")
+  @MethodSource("io.txkv.structures.MapKind#linkedOrdered")
   void badArgumentsAreRefusedAndChangeNothing(MapKind kind) {
     TxOrderedMap<Long, Long> map = kind.orderedOf();
     List<Long> two = List.of(1L, 2L);
@@ -137,7 +137,7 @@ class MapContractTest {
     int first = random.nextInt(KEYS.size() - width + 1);
     List<String> keys = KEYS.subList(first, first + width);
     for (int i = 0; i < count; i++) {
-      Function<Session, Object> operation = anyOperation(keys, kind != MapKind.HASH, random);
+      Function<Session, Object> operation = anyOperation(keys, kind.isOrdered(), random);
       assertThat(operation.apply(actual)).isEqualTo(operation.apply(expected));
     }
   }

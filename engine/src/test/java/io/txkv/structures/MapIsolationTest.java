@@ -8,6 +8,7 @@ import static io.txkv.medley.Interleavings.start;
 import static io.txkv.medley.Transaction.none;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 import io.txkv.medley.CommitHook.Step;
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TxManager;
@@ -90,6 +91,7 @@ class MapIsolationTest {
 
   @Test
   void aMissFailsIfItsKeyCameAndWent() {
+    assumeFalse(kind.shedsTombstonesAtOnce());
     Transaction reader = begin(tx -> map.get(tx, 25L));
     commit(tx -> map.put(tx, 25L, 25L));
     commit(tx -> map.remove(tx, 25L));

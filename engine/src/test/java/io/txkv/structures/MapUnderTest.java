@@ -4,6 +4,7 @@ import static io.txkv.store.TestStore.bytes;
 import static io.txkv.store.TestStore.source;
 import static io.txkv.store.TestStore.text;
 
+import io.txkv.index.FlatMaps;
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TxManager;
 import io.txkv.store.Op;
@@ -43,8 +44,8 @@ interface MapUnderTest extends AutoCloseable {
   record Transient<K>(TxMap<K, String> map, Function<String, K> encode, Function<K, String> decode)
       implements MapUnderTest {
     static MapUnderTest of(MapKind kind) {
-      return kind == MapKind.HASH
-          ? new Transient<String>(new MichaelHashMap<>(), key -> key, key -> key)
+      return !kind.isOrdered()
+          ? new Transient<String>(kind.newHashed(new FlatMaps.Keys<>(TestStore::bytes, TestStore::text)), key -> key, key -> key)
           : new Transient<>(kind.newOrdered(KeyOrder.BYTES), TestStore::bytes, TestStore::text);
     }
 
@@ -103,7 +104,9 @@ interface MapUnderTest extends AutoCloseable {
     Persistent(MapKind kind) {
       StructureType type =
           switch (kind) {
-            case HASH -> StructureType.HASH;
+            case HASH -> StructureType.MICHAEL_HASH;
+ case FLAT_HASH, RESTLESS_COLLIDING_HASH -> StructureType.HASH;
+ case BTREE, RESTLESS_BTREE -> StructureType.BTREE;
             case FRASER, FRASER_WITH_MANY_TOWERS -> StructureType.SKIPLIST;
             case ROTATING -> StructureType.ROTATING_SKIPLIST;
             case TREE -> StructureType.BST;

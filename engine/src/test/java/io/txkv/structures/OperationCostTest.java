@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** Costs, counted in comparisons. The order here has no prefix, so every hop makes one. */
 class OperationCostTest {
   private static final String SKIPLISTS = "io.txkv.structures.MapKind#skiplists";
-  private static final String ORDERED = "io.txkv.structures.MapKind#ordered";
+  private static final String ORDERED = "io.txkv.structures.MapKind#linkedOrdered";
   private static final int MANY = 100_000;
 
   private long comparisons;
