@@ -74,6 +74,8 @@ tune_for_throughput() {
   # Left alone, this collector's young generation grows to a third of the heap however small the
   # store. That takes memory from the page cache, and each page stalls the first thread to touch it.
   if [[ ${options[*]} == *UseParallelGC* ]]; then options+=(-XX:NewRatio=7); fi
+  # Otherwise committers on different cores keep writing one cache line of the card table.
+  options+=(-XX:+UseCondCardMark)
   # A search of an index misses the TLB at nearly every step, unless the heap has huge pages.
   local modes=/sys/kernel/mm/transparent_hugepage/enabled
   if [[ -r $modes && $(<"$modes") == *'[madvise]'* ]]; then options+=(-XX:+UseTransparentHugePages); fi

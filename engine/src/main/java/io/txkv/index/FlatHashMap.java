@@ -128,7 +128,7 @@ public final class FlatHashMap<V extends Value> extends FlatMap<V> implements Ha
     for (int i = 0; i < count; i++) {
       long tag = Tags.of(hashes[i]);
       Table table = Directory.tableFor(tables, tag);
-      sum += table.words[table.firstProbed(tag)];
+      sum += table.touch(tag);
     }
     for (int i = 0; i < count; i++) {
       long tag = Tags.of(hashes[i]);

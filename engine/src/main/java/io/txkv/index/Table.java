@@ -20,6 +20,7 @@ final class Table extends Node {
   /** More bits of prefix than 40 billion keys need. */
   private static final int MOST_DEPTH = 24;
 
+  private static final int LONGS_IN_CACHE_LINE = 8;
   private static final VarHandle CLAIMED = field(MethodHandles.lookup(), "claimed", int.class);
   private static final VarHandle OCCUPIED = field(MethodHandles.lookup(), "occupied", int.class);
 
@@ -157,6 +158,12 @@ final class Table extends Node {
   /** Returns the index of the word that a probe looks at after the one at {@code index}. */
   int nextProbed(int index) {
     return next(index - 1) + 1;
+  }
+
+  /** Brings the two cache lines into the cache within which most probes for a tag end. */
+  long touch(long tag) {
+    int at = home(tag);
+    return words[at] + words[Math.min(at + LONGS_IN_CACHE_LINE, words.length - 1)];
   }
 
   void noteFilled(int index) {

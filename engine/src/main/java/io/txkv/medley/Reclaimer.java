@@ -39,7 +39,7 @@ public final class Reclaimer {
 
   /** Protects all that the caller finds from now until it closes the guard, exactly once. */
   public Guard guard() {
-    int start = System.identityHashCode(Thread.currentThread());
+    int start = (int) Thread.currentThread().getId();
     while (true) {
       Guard[] all = requireNonNull(guards.get());
       for (int i = 0; i < all.length; i++) {

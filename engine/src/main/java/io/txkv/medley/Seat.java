@@ -45,7 +45,7 @@ final class Seat {
 
   /** Seats an attempt. A thread tends to get the same seat each time. */
   static Seat take(Descriptor descriptor) {
-    int start = System.identityHashCode(Thread.currentThread());
+    int start = (int) Thread.currentThread().getId();
     while (true) {
       Seat[] all = requireNonNull(ALL.get());
       int tries = all.length < MOST_SEATS ? SEATS_TRIED : all.length;

@@ -1,5 +1,6 @@
 package io.txkv.montage;
 
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import io.txkv.medley.Descriptor;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.pmem.MappingFault;
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Lane {
   private static final int FIRST_BUFFER_BYTES = 16 << 10;
+  private static final AtomicIntegerFieldUpdater<Lane> HELD = AtomicIntegerFieldUpdater.newUpdater(Lane.class, "held");
 
   /** Gives a lane its next segment, or throws {@link OutOfSegments}. */
   interface Supply {
@@ -31,7 +33,7 @@ final class Lane {
   /** Tells the lanes of one log apart. */
   final int number;
 
-  private final AtomicBoolean held = new AtomicBoolean();
+  private volatile int held;
   private final Space space;
   private final Health health;
   private final int partBytes;
@@ -52,6 +54,9 @@ final class Lane {
   private int position;
   private int limit;
 
+  @SuppressWarnings("unused") // Keeps the next lane off this one's cache lines.
+  private @Nullable Object pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12, pad13, pad14, pad15, pad16;
+
   Lane(int number, Space space, Health health, int partBytes) {
     this.number = number;
     this.health = health;
@@ -60,11 +65,11 @@ final class Lane {
   }
 
   boolean tryHold() {
-    return !held.get() && held.compareAndSet(false, true);
+    return held == 0 && HELD.compareAndSet(this, 0, 1);
   }
 
   void release() {
-    held.setRelease(false);
+    HELD.lazySet(this, 0);
   }
 
   @Nullable Append latest() {

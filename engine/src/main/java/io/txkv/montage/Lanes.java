@@ -27,7 +27,7 @@ final class Lanes {
   }
 
   Lane hold() {
-    int hint = System.identityHashCode(Thread.currentThread()) & (HINTS - 1);
+    int hint = (int) Thread.currentThread().getId() & (HINTS - 1);
     Lane[] lanes = all();
     int last = hints[hint];
     if (last < lanes.length && lanes[last].tryHold()) {
