@@ -19,7 +19,9 @@ import org.jspecify.annotations.Nullable;
  *   <li>The directory has one table for each tag. A table grows, splits, shrinks and sheds its
  *       tombstones by a {@link Rebuild}. Tables do not merge, as an empty one is tiny.
  *   <li>Equal hashes are not equal keys. A key takes the first tag of its family whose word is not
- *       live, and keeps it. So no key can join a family without seeing the first word occupied.
+ *       live, and keeps it until its removal has committed. So a walk outside any transaction
+ *       misses no key that stays, and no key can join a family without seeing the first word
+ *       occupied.
  *   <li>A key is therefore absent if the first word is not live and the family has no other. Any
  *       other search that misses reads the whole family, as a scan would.
  * </ol>
@@ -43,7 +45,7 @@ public final class FlatHashMap<V extends Value> extends FlatMap<V> implements Ha
   Slot<V> find(Transaction tx, byte[] key) {
     long tag = Tags.of(hash.applyAsLong(key));
     HashSlot<V> first = slotOf(tag);
-    V found = first.loadAndKeep(tx);
+    V found = first.occupant(first.loadAndKeep(tx));
     if (found == null ? first.isAlone() : found.hasKey(key)) {
       return first;
     }

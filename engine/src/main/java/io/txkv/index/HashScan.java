@@ -59,7 +59,7 @@ final class HashScan<V extends Value> extends GapRead {
       long free = first;
       for (long tag : tagsWithin(map.currentTable(first), first, Tags.lastOfFamily(first))) {
         Slot<V> slot = map.slotOf(tag);
-        V found = slot.loadAndKeep(tx);
+        V found = slot.occupant(slot.loadAndKeep(tx));
         if (found != null && found.hasKey(key)) {
           return slot;
         }
@@ -71,7 +71,7 @@ final class HashScan<V extends Value> extends GapRead {
         throw new IllegalStateException(Tags.FAMILY_SIZE + " keys have the same hash");
       }
       Slot<V> slot = map.slotOf(free);
-      if (slot.loadAndKeep(tx) == null) {
+      if (slot.occupant(slot.loadAndKeep(tx)) == null) {
         others.forEach(other -> count(tx, other));
         extendTo(Tags.lastOfFamily(first));
         return slot;

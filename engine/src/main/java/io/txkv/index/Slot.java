@@ -115,6 +115,21 @@ abstract class Slot<V extends Value> extends FlatWrite implements Location {
     return FlatWord.isLive(seen);
   }
 
+  /**
+   * Returns the record whose key this word belongs to, given what {@link #load} found: that, or
+   * else the committed one that the transaction has removed, or null.
+   */
+  final @Nullable V occupant(@Nullable V loaded) {
+    if (loaded != null || !wasLive()) {
+      return loaded;
+    }
+    V removed = values().load(FlatWord.body(seen));
+    if (removed == null) {
+      throw new TransactionAborted(TransactionAborted.Reason.CONFLICT);
+    }
+    return removed;
+  }
+
   /** Makes the commit depend on what {@link #load} found. */
   final void read(Transaction tx) {
     if (own == null) {

@@ -1,10 +1,9 @@
 package io.txkv.montage;
 
-import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import io.txkv.medley.Descriptor;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.pmem.MappingFault;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +22,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class Lane {
   private static final int FIRST_BUFFER_BYTES = 16 << 10;
-  private static final AtomicIntegerFieldUpdater<Lane> HELD = AtomicIntegerFieldUpdater.newUpdater(Lane.class, "held");
+  private static final AtomicIntegerFieldUpdater<Lane> HELD =
+      AtomicIntegerFieldUpdater.newUpdater(Lane.class, "held");
 
   /** Gives a lane its next segment, or throws {@link OutOfSegments}. */
   interface Supply {
@@ -55,7 +55,23 @@ final class Lane {
   private int limit;
 
   @SuppressWarnings("unused") // Keeps the next lane off this one's cache lines.
-  private @Nullable Object pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12, pad13, pad14, pad15, pad16;
+  private @Nullable
+  Object pad1,
+      pad2,
+      pad3,
+      pad4,
+      pad5,
+      pad6,
+      pad7,
+      pad8,
+      pad9,
+      pad10,
+      pad11,
+      pad12,
+      pad13,
+      pad14,
+      pad15,
+      pad16;
 
   Lane(int number, Space space, Health health, int partBytes) {
     this.number = number;

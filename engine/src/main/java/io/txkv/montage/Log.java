@@ -37,7 +37,7 @@ final class Log {
   final CommitPath commitPath;
 
   private final Geometry geometry;
-  private final Pools pools;
+  final Pools pools;
   private final Captures captures = new Captures();
   private final Lane copyLane;
   private final long endedRuns;

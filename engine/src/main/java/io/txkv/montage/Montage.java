@@ -43,7 +43,7 @@ public final class Montage {
   private final Layout layout;
   private final Settings.Access access;
   private final boolean background;
-  private final Log log;
+  final Log log;
   private volatile boolean hasBegunWriting;
 
   public Montage(Medium medium, Layout layout, Settings settings, PayloadLocator locator) {

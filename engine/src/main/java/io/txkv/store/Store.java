@@ -29,9 +29,8 @@ public interface Store extends AutoCloseable {
 
   /**
    * Runs {@code body} as one transaction, again after each conflict, and returns its result. So the
-   * body should have no other effects. It should not block either, as space that is freed while it
-   * runs cannot be reused until it ends. An exception from it aborts the transaction, and is
-   * rethrown once the reads behind it have been validated.
+   * body should have no other effects. An exception from it aborts the transaction, and is rethrown
+   * once the reads behind it have been validated.
    *
    * @throws StoreException if the transaction failed
    */

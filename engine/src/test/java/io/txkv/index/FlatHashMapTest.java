@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.index.FlatMaps.Keys;
 import io.txkv.index.FlatMaps.Plain;
-import io.txkv.index.HeapRecords.Record;
+import io.txkv.index.HeapRecords.Entry;
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -59,6 +59,17 @@ class FlatHashMapTest {
     assertThat(listed(colliding, 10, () -> {})).containsExactly(-1L);
   }
 
+  @Test
+  void keysThatOneTransactionRemovesAndPutsBackKeepTheirSlots() {
+    LongStream.rangeClosed(1, 3).forEach(key -> colliding.put(none(), key, key));
+    commit(
+        tx -> {
+          LongStream.rangeClosed(1, 3).forEach(key -> colliding.remove(tx, key));
+          List.of(4L, 3L, 2L, 1L).forEach(key -> colliding.insert(tx, key, key));
+        });
+    assertThat(listed(colliding, 10, () -> {})).containsExactly(1L, 2L, 3L, 4L);
+  }
+
   @ParameterizedTest
   @ValueSource(ints = {4, 64})
   void itBehavesLikeAModelWhileItSwellsAndEmpties(int hashBits) {
@@ -85,7 +96,12 @@ class FlatHashMapTest {
     List<Long> quiet = listed(map, 1000, () -> {});
     long[] next = {-1};
     List<Long> busy =
-        listed(map, 200, () -> LongStream.range(0, next[0] > -20_000 ? 2000 : 0).forEach(i -> map.put(none(), next[0], next[0]--)));
+        listed(
+            map,
+            200,
+            () ->
+                LongStream.range(0, next[0] > -20_000 ? 2000 : 0)
+                    .forEach(i -> map.put(none(), next[0], next[0]--)));
     assertThat(((Table) map.nodeOf(1L)).depth).isPositive();
     assertThat(busy.stream().filter(value -> value >= 0)).hasSize(500).isEqualTo(quiet);
   }
@@ -141,8 +157,9 @@ class FlatHashMapTest {
     return all;
   }
 
-  private static int page(Plain<Long, Long> map, Transaction tx, int from, int most, List<Long> to) {
-    return ((FlatHashMap<Record<Long>>) map.index)
+  private static int page(
+      Plain<Long, Long> map, Transaction tx, int from, int most, List<Long> to) {
+    return ((FlatHashMap<Entry<Long>>) map.index)
         .visit(tx, from, record -> to.add(record.value()) && to.size() < most);
   }
 }

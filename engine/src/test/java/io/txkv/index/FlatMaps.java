@@ -1,6 +1,6 @@
 package io.txkv.index;
 
-import io.txkv.index.HeapRecords.Record;
+import io.txkv.index.HeapRecords.Entry;
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TransactionAborted;
 import io.txkv.medley.TxManager;
@@ -46,12 +46,12 @@ public final class FlatMaps {
    */
   public static class Plain<K, V> implements TxMap<K, V> {
     final HeapRecords<V> records = new HeapRecords<>();
-    final FlatMap<Record<V>> index;
+    final FlatMap<Entry<V>> index;
     final Keys<K> keys;
     private final boolean restless;
 
     private Plain(
-        Keys<K> keys, boolean restless, Function<HeapRecords<V>, FlatMap<Record<V>>> maker) {
+        Keys<K> keys, boolean restless, Function<HeapRecords<V>, FlatMap<Entry<V>>> maker) {
       this.keys = keys;
       this.restless = restless;
       this.index = maker.apply(records);
@@ -101,36 +101,36 @@ public final class FlatMaps {
 
     /** Moves a key's record as the cleaner would, and returns whether the index followed. */
     boolean move(K key) {
-      Record<V> record = index.get(Transaction.none(), keys.encode.apply(key));
+      Entry<V> record = index.get(Transaction.none(), keys.encode.apply(key));
       return records.move(index.locate(record.key(), record.address()), record);
     }
 
     private Node nodeOfBytes(byte[] key) {
-      return index instanceof FlatHashMap<Record<V>> map
+      return index instanceof FlatHashMap<Entry<V>> map
           ? map.tableFor(Tags.of(map.hashOf(key)))
-          : ((BTree<Record<V>>) index).leafFor(key);
+          : ((BTree<Entry<V>>) index).leafFor(key);
     }
 
     private void startRebuildAt(byte[] key) {
-      if (index instanceof FlatHashMap<Record<V>> map) {
+      if (index instanceof FlatHashMap<Entry<V>> map) {
         map.startReplacing((Table) nodeOfBytes(key));
       } else {
-        ((BTree<Record<V>>) index).startReplacing((Leaf) nodeOfBytes(key), true);
+        ((BTree<Entry<V>>) index).startReplacing((Leaf) nodeOfBytes(key), true);
       }
     }
 
-    private V write(Transaction tx, byte[] key, Function<Transaction, Record<V>> operation) {
-      Record<V> old = tx.isTransactional() ? operation.apply(tx) : alone(operation);
+    private V write(Transaction tx, byte[] key, Function<Transaction, Entry<V>> operation) {
+      Entry<V> old = tx.isTransactional() ? operation.apply(tx) : alone(operation);
       if (restless) {
         startRebuildAt(key);
       }
       return valueOf(old);
     }
 
-    private Record<V> alone(Function<Transaction, Record<V>> operation) {
+    private Entry<V> alone(Function<Transaction, Entry<V>> operation) {
       while (true) {
         try (Transaction tx = MANAGER.txBegin()) {
-          Record<V> old = operation.apply(tx);
+          Entry<V> old = operation.apply(tx);
           tx.txEnd();
           return old;
         } catch (TransactionAborted lost) {
@@ -139,7 +139,7 @@ public final class FlatMaps {
       }
     }
 
-    private V valueOf(Record<V> record) {
+    private V valueOf(Entry<V> record) {
       return record == null ? null : record.value();
     }
   }
@@ -150,8 +150,8 @@ public final class FlatMaps {
       super(keys, restless, BTree::new);
     }
 
-    BTree<Record<V>> tree() {
-      return (BTree<Record<V>>) index;
+    BTree<Entry<V>> tree() {
+      return (BTree<Entry<V>>) index;
     }
 
     @Override
@@ -168,7 +168,7 @@ public final class FlatMaps {
 
     @Override
     public void load(List<? extends K> sortedKeys, List<? extends V> values) {
-      BTree<Record<V>>.Loader loader = tree().loader();
+      BTree<Entry<V>>.Loader loader = tree().loader();
       for (int i = 0; i < sortedKeys.size(); i++) {
         byte[] key = keys.encode.apply(sortedKeys.get(i));
         loader.add(key, records.append(key, values.get(i)).address());

@@ -7,7 +7,7 @@ import static io.txkv.medley.Interleavings.commitsPausing;
 import static io.txkv.medley.Transaction.none;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.txkv.index.HeapRecords.Record;
+import io.txkv.index.HeapRecords.Entry;
 import io.txkv.medley.CommitHook.Step;
 import io.txkv.medley.Transaction;
 import java.util.ArrayList;
@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 
 class FlatQueueTest {
   private final HeapRecords<Integer> records = new HeapRecords<>();
-  private final FlatQueue<Record<Integer>> queue = new FlatQueue<>(records);
+  private final FlatQueue<Entry<Integer>> queue = new FlatQueue<>(records);
 
   @Test
   void findingNothingIsAReadAtAnyDistanceFromTheHead() {
@@ -55,7 +55,7 @@ class FlatQueueTest {
   void aMovedItemFailsNoPeek() {
     commit(tx -> enqueue(tx, 1));
     Transaction reader = begin(tx -> queue.peek(tx, 0));
-    Record<Integer> item = queue.peek(none(), 0);
+    Entry<Integer> item = queue.peek(none(), 0);
     assertThat(records.move(queue.locate(1, item.address()), item)).isTrue();
     assertThat(commits(reader, tx -> assertThat(queue.dequeue(tx).value()).isOne())).isTrue();
   }
@@ -91,7 +91,8 @@ class FlatQueueTest {
           if (choice < (round / 100 % 2 == 0 ? 6 : 2)) {
             model.add(enqueue(tx, skip));
           } else if (choice < 9) {
-            assertThat(valueOf(queue.dequeue(tx))).isEqualTo(model.isEmpty() ? null : model.remove(0));
+            assertThat(valueOf(queue.dequeue(tx)))
+                .isEqualTo(model.isEmpty() ? null : model.remove(0));
           } else {
             assertThat(valueOf(queue.peek(tx, skip)))
                 .isEqualTo(skip < model.size() ? model.get(skip) : null);
@@ -111,7 +112,7 @@ class FlatQueueTest {
     return item;
   }
 
-  private static Integer valueOf(Record<Integer> record) {
+  private static Integer valueOf(Entry<Integer> record) {
     return record == null ? null : record.value();
   }
 

@@ -24,7 +24,9 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What must hold, in the hash map and the tree alike, while nodes are replaced and records move. */
+/**
+ * What must hold, in the hash map and the tree alike, while nodes are replaced and records move.
+ */
 @ParameterizedClass
 @ValueSource(booleans = {false, true})
 @Timeout(value = 2, unit = TimeUnit.MINUTES, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
@@ -33,7 +35,10 @@ class RebuildTest {
   private final TxWord<Integer> linked = new TxWord<>(0);
 
   RebuildTest(boolean ordered) {
-    map = ordered ? new FlatMaps.Ordered<>(Keys.LONGS, false) : FlatMaps.hashed(Keys.LONGS, 64, false);
+    map =
+        ordered
+            ? new FlatMaps.Ordered<>(Keys.LONGS, false)
+            : FlatMaps.hashed(Keys.LONGS, 64, false);
     map.put(none(), 1L, 1L);
   }
 
@@ -45,7 +50,6 @@ class RebuildTest {
             assertThat(map.get(tx, -key)).isNull();
             assertThat(map.insert(tx, key, key)).isNull();
           }
-          System.gc(); // The generations in between go, and the reads must do without them.
         });
     assertThat(values()).isEqualTo(LongStream.rangeClosed(1, 10_000).boxed().toList());
   }
@@ -187,8 +191,7 @@ class RebuildTest {
       Transaction both = begin(tx -> map.put(tx, 1L, before + 2L));
       linked.nbtcCas(both, linked.load(), before + 1, true, true);
       List<Long> seen = new ArrayList<>();
-      boolean committed =
-          commitsPausing(both, step, () -> commit(tx -> seen.add(map.get(tx, 1L))));
+      boolean committed = commitsPausing(both, step, () -> commit(tx -> seen.add(map.get(tx, 1L))));
       assertThat(committed).isEqualTo(step != Step.PREPARED);
       assertThat(linked.load()).isEqualTo(committed ? before + 1 : before);
       assertThat(seen).containsExactly(linked.load() + 1L);

@@ -6,18 +6,20 @@ import static io.txkv.store.TestStore.enqueue;
 import static io.txkv.store.TestStore.put;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import org.junit.jupiter.params.ParameterizedClass;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Stops one thread at each step of its commit, and checks that all else goes on without it. */
 @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 @ParameterizedClass
-@EnumSource(value = StructureType.class, names = {"HASH", "BTREE", "MICHAEL_HASH", "SKIPLIST"})
+@EnumSource(
+    value = StructureType.class,
+    names = {"HASH", "BTREE", "MICHAEL_HASH", "SKIPLIST"})
 class FrozenWorkerTest {
   /** Where the worker stops, and whether its first attempt then commits. */
   enum Stop {

@@ -24,8 +24,11 @@ import org.junit.jupiter.params.provider.EnumSource;
 class LargeStructuresTest {
   @Test
   void recoveryOnAllCoresFindsTheNewestOfEachKeyAndCountsTheRestAsDead() {
-    TestStore db = new TestStore(options -> options.geometry = new Geometry(64 << 10, 4096, 16, 64));
-    db.run(new Op.Create("tree", StructureType.BTREE), new Op.Create("old", StructureType.MICHAEL_HASH));
+    TestStore db =
+        new TestStore(options -> options.geometry = new Geometry(64 << 10, 4096, 16, 64));
+    db.run(
+        new Op.Create("tree", StructureType.BTREE),
+        new Op.Create("old", StructureType.MICHAEL_HASH));
     Random random = new Random(1);
     for (int batch = 0; batch < 900; batch++) {
       List<Op> ops = new ArrayList<>();
@@ -57,7 +60,8 @@ class LargeStructuresTest {
     Random random = new Random(2);
     TreeSet<String> sorted = new TreeSet<>();
     while (sorted.size() < 20_000) {
-      StringBuilder key = new StringBuilder(List.of("", "shared/start/", "\0\0\0\0\0\0").get(random.nextInt(3)));
+      StringBuilder key =
+          new StringBuilder(List.of("", "shared/start/", "\0\0\0\0\0\0").get(random.nextInt(3)));
       random.ints(random.nextInt(12), 0, 3).forEach(i -> key.append("\0a\377".charAt(i)));
       sorted.add(key.toString());
     }
@@ -75,7 +79,8 @@ class LargeStructuresTest {
   void bothHashMapsGiveTheSamePagesAndCursors() {
     try (TestStore db = new TestStore()) {
       db.run(new Op.Create("old", StructureType.MICHAEL_HASH));
-      IntStream.range(0, 5000).forEach(i -> db.run(put("old", "k" + i, ""), put("new", "k" + i, "")));
+      IntStream.range(0, 5000)
+          .forEach(i -> db.run(put("old", "k" + i, ""), put("new", "k" + i, "")));
       byte[] cursor = null;
       do {
         List<Result> pages =
@@ -127,11 +132,17 @@ class LargeStructuresTest {
     for (String value : List.of("<marker>", "v".repeat(700) + "<marker>")) {
       TestStore db = new TestStore();
       db.run(new Op.Create("m", type), put("m", "k", value), put("m", "sound", "v"));
-      String file = db.medium.list().stream().filter(name -> name.contains("pool")).sorted().findFirst().orElseThrow();
+      String file =
+          db.medium.list().stream()
+              .filter(name -> name.contains("pool"))
+              .sorted()
+              .findFirst()
+              .orElseThrow();
       byte[] contents = db.medium.contents(file);
       int offset =
           IntStream.range(0, contents.length - marker.length)
-              .filter(at -> Arrays.equals(contents, at, at + marker.length, marker, 0, marker.length))
+              .filter(
+                  at -> Arrays.equals(contents, at, at + marker.length, marker, 0, marker.length))
               .findFirst()
               .orElseThrow();
       db.medium.flipByte(file, offset);

@@ -65,7 +65,17 @@ public class LinearizabilityTest {
   };
 
   @ParameterizedTest
-  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, FlatHash.class, Btree.class, TwoQueues.class, TwoFlatQueues.class})
+  @ValueSource(
+      classes = {
+        Hash.class,
+        Fraser.class,
+        Rotating.class,
+        Tree.class,
+        FlatHash.class,
+        Btree.class,
+        TwoQueues.class,
+        TwoFlatQueues.class
+      })
   void transactionsAreStrictlySerializableAndObstructionFree(Class<?> subject) {
     options(subject)
         .iterations(SCENARIOS)
@@ -80,7 +90,8 @@ public class LinearizabilityTest {
   // A few random scenarios seldom conflict, so those that follow are chosen to.
 
   @ParameterizedTest
-  @ValueSource(classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, FlatHash.class, Btree.class})
+  @ValueSource(
+      classes = {Hash.class, Fraser.class, Rotating.class, Tree.class, FlatHash.class, Btree.class})
   void noReadSeesHalfOfAMove(Class<?> map) {
     check(
         map,
@@ -134,7 +145,13 @@ public class LinearizabilityTest {
 
   private static ModelCheckingOptions options(Class<?> subject) {
     Map<Class<?>, Class<?>> models =
-        Map.of(TwoQueues.class, TwoModelQueues.class, TwoFlatQueues.class, TwoModelQueues.class, TwoWords.class, TwoWords.class);
+        Map.of(
+            TwoQueues.class,
+            TwoModelQueues.class,
+            TwoFlatQueues.class,
+            TwoModelQueues.class,
+            TwoWords.class,
+            TwoWords.class);
     return new ModelCheckingOptions()
         .addGuarantee(forClasses(UNSHARED_CLASSES).allMethods().ignore())
         .addGuarantee(forClasses(Transaction.class.getName()).methods(UNSHARED_METHODS).ignore())
@@ -397,8 +414,8 @@ public class LinearizabilityTest {
   @Param(name = "item", gen = IntGen.class, conf = "1:9")
   public static class TwoFlatQueues extends TwoQueues {
     private final HeapRecords<Integer> records = new HeapRecords<>();
-    private final FlatQueue<HeapRecords.Record<Integer>> leftItems = new FlatQueue<>(records);
-    private final FlatQueue<HeapRecords.Record<Integer>> rightItems = new FlatQueue<>(records);
+    private final FlatQueue<HeapRecords.Entry<Integer>> leftItems = new FlatQueue<>(records);
+    private final FlatQueue<HeapRecords.Entry<Integer>> rightItems = new FlatQueue<>(records);
 
     @Override
     void enqueue(Transaction tx, boolean side, int item) {
@@ -419,7 +436,7 @@ public class LinearizabilityTest {
       return tx.isTransactional() ? operation.apply(tx) : transact(operation);
     }
 
-    private static Integer valueOf(HeapRecords.Record<Integer> record) {
+    private static Integer valueOf(HeapRecords.Entry<Integer> record) {
       return record == null ? null : record.value();
     }
   }

@@ -7,8 +7,8 @@ import static io.txkv.medley.Interleavings.commitsPausing;
 import static io.txkv.medley.Interleavings.start;
 import static io.txkv.medley.Transaction.none;
 import static org.assertj.core.api.Assertions.assertThat;
-
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
+
 import io.txkv.medley.CommitHook.Step;
 import io.txkv.medley.Transaction;
 import io.txkv.medley.TxManager;

@@ -48,7 +48,8 @@ enum MapKind {
       case ROTATING -> new RotatingSkipList<>(order);
       case TREE -> new NatarajanMittalTree<>(order);
       case BTREE, RESTLESS_BTREE -> new FlatMaps.Ordered<>(keysFor(order), this == RESTLESS_BTREE);
-      case HASH, FLAT_HASH, RESTLESS_COLLIDING_HASH -> throw new IllegalStateException("a hash map has no order");
+      case HASH, FLAT_HASH, RESTLESS_COLLIDING_HASH ->
+          throw new IllegalStateException("a hash map has no order");
     };
   }
 
@@ -60,12 +61,15 @@ enum MapKind {
 
   @SuppressWarnings("unchecked")
   private static <K> FlatMaps.Keys<K> keysFor(KeyOrder<K> order) {
-    return (FlatMaps.Keys<K>) (order.equals(KeyOrder.LONGS) ? FlatMaps.Keys.LONGS : FlatMaps.Keys.BYTES);
+    return (FlatMaps.Keys<K>)
+        (order.equals(KeyOrder.LONGS) ? FlatMaps.Keys.LONGS : FlatMaps.Keys.BYTES);
   }
 
   /** Returns a map in which each of the keys is its own value. */
   TxMap<Long, Long> of(long... keys) {
-    return isOrdered() ? orderedOf(keys) : fill(this.<Long, Long>newHashed(FlatMaps.Keys.LONGS), keys);
+    return isOrdered()
+        ? orderedOf(keys)
+        : fill(this.<Long, Long>newHashed(FlatMaps.Keys.LONGS), keys);
   }
 
   TxOrderedMap<Long, Long> orderedOf(long... keys) {

@@ -45,7 +45,10 @@ interface MapUnderTest extends AutoCloseable {
       implements MapUnderTest {
     static MapUnderTest of(MapKind kind) {
       return !kind.isOrdered()
-          ? new Transient<String>(kind.newHashed(new FlatMaps.Keys<>(TestStore::bytes, TestStore::text)), key -> key, key -> key)
+          ? new Transient<String>(
+              kind.newHashed(new FlatMaps.Keys<>(TestStore::bytes, TestStore::text)),
+              key -> key,
+              key -> key)
           : new Transient<>(kind.newOrdered(KeyOrder.BYTES), TestStore::bytes, TestStore::text);
     }
 
@@ -105,8 +108,8 @@ interface MapUnderTest extends AutoCloseable {
       StructureType type =
           switch (kind) {
             case HASH -> StructureType.MICHAEL_HASH;
- case FLAT_HASH, RESTLESS_COLLIDING_HASH -> StructureType.HASH;
- case BTREE, RESTLESS_BTREE -> StructureType.BTREE;
+            case FLAT_HASH, RESTLESS_COLLIDING_HASH -> StructureType.HASH;
+            case BTREE, RESTLESS_BTREE -> StructureType.BTREE;
             case FRASER, FRASER_WITH_MANY_TOWERS -> StructureType.SKIPLIST;
             case ROTATING -> StructureType.ROTATING_SKIPLIST;
             case TREE -> StructureType.BST;
