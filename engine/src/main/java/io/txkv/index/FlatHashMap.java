@@ -43,7 +43,7 @@ public final class FlatHashMap<V extends Value> extends FlatMap<V> implements Ha
 
   @Override
   Slot<V> find(Transaction tx, byte[] key) {
-    long tag = Tags.of(hash.applyAsLong(key));
+    long tag = tagOf(key);
     HashSlot<V> first = slotOf(tag);
     V found = first.occupant(first.loadAndKeep(tx));
     if (found == null ? first.isAlone() : found.hasKey(key)) {
@@ -60,7 +60,7 @@ public final class FlatHashMap<V extends Value> extends FlatMap<V> implements Ha
 
   @Override
   public @Nullable Location locate(byte[] key, long address) {
-    long tag = Tags.of(hash.applyAsLong(key));
+    long tag = tagOf(key);
     HashSlot<V> first = slotOf(tag);
     if (first.peek() == FlatWord.live(address)) {
       return first;
@@ -115,30 +115,31 @@ public final class FlatHashMap<V extends Value> extends FlatMap<V> implements Ha
     }
   }
 
-  /** Returns the hash of a key, for {@link #touch}. */
-  public long hashOf(byte[] key) {
-    return hash.applyAsLong(key);
-  }
-
   /**
-   * Brings the slots and then the records of some keys into the cache, given their hashes. The
-   * array is used up, and the caller must keep the meaningless result.
+   * Brings the slots and then the records of the first so many keys into the cache. The caller must
+   * keep the meaningless result.
    */
-  public long touch(long[] hashes, int count) {
+  public long touch(byte[][] keys, int count) {
+    long[] tags = new long[count];
+    for (int i = 0; i < count; i++) {
+      tags[i] = tagOf(keys[i]);
+    }
     Object tables = directory;
     long sum = 0;
-    for (int i = 0; i < count; i++) {
-      long tag = Tags.of(hashes[i]);
-      Table table = Directory.tableFor(tables, tag);
-      sum += table.touch(tag);
+    for (long tag : tags) { // Apart, so that as many as possible are under way at once.
+      sum += Directory.tableFor(tables, tag).touch(tag);
     }
+    long[] words = tags;
     for (int i = 0; i < count; i++) {
-      long tag = Tags.of(hashes[i]);
-      Table table = Directory.tableFor(tables, tag);
-      int index = table.indexOf(tag);
-      hashes[i] = index == Slot.NONE ? FlatWord.UNWRITTEN : table.words[index];
+      Table table = Directory.tableFor(tables, tags[i]);
+      int index = table.indexOf(tags[i]);
+      words[i] = index == Slot.NONE ? FlatWord.UNWRITTEN : table.words[index];
     }
-    return sum + touchRecords(hashes, count);
+    return sum + touchRecords(words, count);
+  }
+
+  long tagOf(byte[] key) {
+    return Tags.of(hash.applyAsLong(key));
   }
 
   Table tableFor(long tag) {

@@ -15,16 +15,16 @@ import org.jspecify.annotations.Nullable;
  * segment born before the removal, so a removal is dropped once no other segment is that old, and
  * is copied until then.
  *
- * <p>The victim is the segment that yields most. If that is less than cleaning all of them in turn
- * would yield on average, then old segments are holding removals back, and the oldest goes instead.
- *
- * <p>One thread at a time cleans.
+ * <p>A {@link Survey} chooses the victims. One thread at a time cleans.
  */
 final class Cleaner {
   /** A copy that waits for the lane to reach the medium before the index points at it. */
   private record Move(Location location, long from, long to, int lengthBytes) {}
 
   private static final int MOST_VICTIMS = 16;
+
+  /** How many records are looked up together, so that their cache misses overlap. */
+  private static final int LOOKUPS_AT_ONCE = 16;
 
   private final Geometry geometry;
   private final Pools pools;
@@ -38,6 +38,7 @@ final class Cleaner {
   private final Payloads payloads;
   private final RecordView record = new RecordView(RecordView.READ_AHEAD_BYTES);
 
+  private @Nullable Survey lastSurvey;
   private volatile long copiedBytes;
   private volatile long cleanedSegments;
 
@@ -78,34 +79,32 @@ final class Cleaner {
    * @param urgent whether writers are waiting, so that a watcher's history may go too
    */
   int cleanSome(boolean urgent) throws DamageException {
-    // Read before the segments are listed, so the list misses none with a payload up to it.
-    long listedVersion = advancer.durableVersion();
-    List<Segment> oldestFirst = pools.segmentsInUse();
-    oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
     long keptHistory = urgent ? Long.MAX_VALUE : history.oldestWatchedVersion();
-    List<Segment> victims = chooseVictims(oldestFirst, keptHistory, listedVersion);
-    return clean(victims, oldestFirst, listedVersion);
+    Segment runnerUp = lastSurvey == null ? null : lastSurvey.nextRunnerUp(keptHistory);
+    if (lastSurvey != null && runnerUp != null) {
+      return clean(List.of(runnerUp), lastSurvey);
+    }
+    Survey survey = new Survey(pools, advancer);
+    lastSurvey = survey;
+    return clean(chooseVictims(survey, keptHistory), survey);
   }
 
   /** Cleans one of these segments, however live, and returns 1; or 0 if none can be cleaned yet. */
   int evacuate(List<Segment> candidates) throws DamageException {
-    long listedVersion = advancer.durableVersion();
-    List<Segment> oldestFirst = pools.segmentsInUse();
-    oldestFirst.sort(Comparator.comparingLong(segment -> segment.birthVersion));
+    Survey survey = new Survey(pools, advancer);
     long keptHistory = history.oldestWatchedVersion();
     candidates.stream().filter(segment -> !segment.sealed).forEach(this::closeIdleLanes);
     List<Segment> victims =
         candidates.stream()
-            .filter(segment -> mayClean(segment, keptHistory))
+            .filter(segment -> Survey.mayClean(segment, keptHistory))
             .min(Comparator.comparingLong(segment -> segment.birthVersion))
             .stream()
             .toList();
-    return clean(victims, oldestFirst, listedVersion);
+    return clean(victims, survey);
   }
 
-  private int clean(List<Segment> victims, List<Segment> oldestFirst, long listedVersion)
-      throws DamageException {
-    long horizon = horizon(oldestFirst, victims, listedVersion);
+  private int clean(List<Segment> victims, Survey survey) throws DamageException {
+    long horizon = survey.horizon(victims);
     List<Segment> needed = victims.stream().filter(it -> mostBytesToCopy(it, horizon) > 0).toList();
     if (victims.isEmpty() || (!needed.isEmpty() && space.freeSegments() == 0)) {
       return 0; // Segments that are already retired will make room.
@@ -136,17 +135,6 @@ final class Cleaner {
     return victims.size();
   }
 
-  /** Returns the version up to which the victims' removals have nothing left to remove. */
-  private static long horizon(
-      List<Segment> oldestFirst, List<Segment> victims, long listedVersion) {
-    for (Segment other : oldestFirst) {
-      if (!victims.contains(other)) {
-        return Math.min(other.birthVersion, listedVersion);
-      }
-    }
-    return listedVersion;
-  }
-
   private static long mostBytesToCopy(Segment segment, long horizon) {
     return (long) liveBytes(segment)
         + (segment.newestRemovalVersion > horizon ? segment.removalBytes : 0);
@@ -160,28 +148,31 @@ final class Cleaner {
    * Lanes fill segments side by side, so the removals in the oldest segment are held back by the
    * next few. Those go with it if they are mostly dead, and then the removals need no copies.
    */
-  private List<Segment> chooseVictims(
-      List<Segment> oldestFirst, long keptHistory, long listedVersion) {
-    Segment first = chooseVictim(oldestFirst, keptHistory);
+  private List<Segment> chooseVictims(Survey survey, long keptHistory) {
+    List<Segment> oldestFirst = survey.oldestFirst;
+    Segment first = survey.chooseVictim(keptHistory);
+    if (survey.inTheWay != null) {
+      closeIdleLanes(survey.inTheWay);
+    }
     if (first == null || first != oldestFirst.get(0) || first.removalBytes == 0) {
       return first == null ? List.of() : List.of(first);
     }
     int count = 1;
     while (count < Math.min(oldestFirst.size(), MOST_VICTIMS)
-        && mayClean(oldestFirst.get(count), keptHistory)
+        && Survey.mayClean(oldestFirst.get(count), keptHistory)
         && liveBytes(oldestFirst.get(count)) <= first.capacityBytes() / 4) {
       count++;
     }
-    while (count > 1 && !copiesFit(oldestFirst, count, listedVersion)) {
+    while (count > 1 && !copiesFit(survey, count)) {
       count--;
     }
     return oldestFirst.subList(0, count);
   }
 
   /** Writers may take all but their floor meanwhile, and cleaning must never use up room. */
-  private boolean copiesFit(List<Segment> oldestFirst, int count, long listedVersion) {
-    List<Segment> victims = oldestFirst.subList(0, count);
-    long horizon = horizon(oldestFirst, victims, listedVersion);
+  private boolean copiesFit(Survey survey, int count) {
+    List<Segment> victims = survey.oldestFirst.subList(0, count);
+    long horizon = survey.horizon(victims);
     long bytes = victims.stream().mapToLong(victim -> mostBytesToCopy(victim, horizon)).sum();
     int sureSegments = Math.min(space.freeSegments(), Space.FLOOR_FOR_REMOVING);
     return geometry.segmentsFor(bytes) <= Math.min(sureSegments, count);
@@ -202,53 +193,6 @@ final class Cleaner {
     }
   }
 
-  private @Nullable Segment chooseVictim(List<Segment> oldestFirst, long keptHistory) {
-    if (oldestFirst.isEmpty()) {
-      return null;
-    }
-    Segment oldest = oldestFirst.get(0);
-    Segment best = null;
-    long bestYield = 0;
-    long garbageBytes = 0;
-    int candidates = 0;
-    for (Segment segment : oldestFirst) {
-      if (mayClean(segment, keptHistory)) {
-        boolean removalsGo =
-            segment == oldest || segment.newestRemovalVersion <= oldest.birthVersion;
-        long yield = wastedBytes(segment) + (removalsGo ? segment.removalBytes : 0);
-        if (yield > bestYield) {
-          best = segment;
-          bestYield = yield;
-        }
-        garbageBytes += wastedBytes(segment) + segment.removalBytes;
-        candidates++;
-      }
-    }
-    if (garbageBytes < oldest.capacityBytes()) {
-      return null;
-    }
-    if (bestYield < garbageBytes / candidates) {
-      if (mayClean(oldest, keptHistory)) {
-        return oldest;
-      }
-      closeIdleLanes(oldest);
-      return bestYield >= oldest.capacityBytes() / 16 ? best : null;
-    }
-    return best;
-  }
-
-  private static boolean mayClean(Segment segment, long keptHistory) {
-    return segment.sealed
-        && segment.pins.get() == 0
-        && segment.newestOriginalVersion <= keptHistory;
-  }
-
-  /** The end of a segment that the next record did not fit is no waste: a copy would leave one. */
-  private static long wastedBytes(Segment segment) {
-    return (long) segment.deadBytes()
-        + (segment.closedEarly ? segment.capacityBytes() - segment.durableBytes : 0);
-  }
-
   /** Copies what is still needed, which opens one segment at most, and returns its bytes. */
   private long copyOut(Segment victim, long horizon, List<Move> moves) throws DamageException {
     // Read before any lookup, so whatever replaces a payload that is found live is newer.
@@ -256,18 +200,37 @@ final class Cleaner {
     Lane.Supply supply =
         () -> space.take(0, birthVersion, () -> new IllegalStateException("no segment to copy to"));
     long bytes = 0;
-    for (int position = 0; position < victim.durableBytes; position += record.lengthBytes()) {
-      record.verifiedAt(victim, position);
-      Location live = record.isRemoval() ? null : payloads.locate(record, locator);
-      if (live != null || (record.isRemoval() && record.version() > horizon)) {
-        long to = copyLane.copy(record, supply);
-        bytes += record.lengthBytes();
-        if (live != null) {
-          moves.add(new Move(live, record.address(), to, record.lengthBytes()));
+    int[] positions = new int[LOOKUPS_AT_ONCE];
+    byte[][] keys = new byte[LOOKUPS_AT_ONCE][];
+    for (int next = 0; next < victim.durableBytes; ) {
+      int count = 0;
+      long structure = 0;
+      for (; next < victim.durableBytes && count < positions.length; next += record.lengthBytes()) {
+        record.verifiedAt(victim, next);
+        if (record.isRemoval() ? record.version() > horizon : !record.isKnownDead()) {
+          structure = record.structure();
+          keys[count] = record.key();
+          positions[count++] = next;
         }
+      }
+      locator.prefetch(structure, keys, count); // Neighbours are mostly of one structure.
+      for (int i = 0; i < count; i++) {
+        bytes += copyIfNeeded(record.verifiedAt(victim, positions[i]), supply, moves);
       }
     }
     return bytes;
+  }
+
+  private int copyIfNeeded(RecordView candidate, Lane.Supply supply, List<Move> moves) {
+    Location live = candidate.isRemoval() ? null : payloads.locate(candidate, locator);
+    if (live == null && !candidate.isRemoval()) {
+      return 0;
+    }
+    long to = copyLane.copy(candidate, supply);
+    if (live != null) {
+      moves.add(new Move(live, candidate.address(), to, candidate.lengthBytes()));
+    }
+    return candidate.lengthBytes();
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // There is one writer.

@@ -11,4 +11,7 @@ public interface PayloadLocator {
    * linearizes like a read outside a transaction.
    */
   @Nullable Location find(long structure, byte[] key, long address);
+
+  /** Hints that the first so many keys are about to be looked up. */
+  default void prefetch(long structure, byte[][] keys, int count) {}
 }

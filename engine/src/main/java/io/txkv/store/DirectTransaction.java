@@ -1,6 +1,5 @@
 package io.txkv.store;
 
-import io.txkv.index.FlatHashMap;
 import io.txkv.index.HashedIndex;
 import io.txkv.medley.Transaction;
 import io.txkv.montage.Claim;
@@ -118,13 +117,7 @@ public final class DirectTransaction {
 
   /** Overlaps the cache misses of coming operations on the first so many keys, in a hash map. */
   public void prefetch(DirectMap map, byte[][] keys, int count) {
-    if (map.map.anyIndex instanceof FlatHashMap<Payload> flat) {
-      long[] hashes = new long[count];
-      for (int i = 0; i < count; i++) {
-        hashes[i] = flat.hashOf(keys[i]);
-      }
-      prefetched += flat.touch(hashes, count);
-    }
+    prefetched += Prefetch.keys(map.map.anyIndex, keys, count);
   }
 
   private boolean show(byte[] key, Payload payload, BiPredicate<byte[], DirectEntry> visitor) {

@@ -41,28 +41,21 @@ final class Prefetch {
     return sum;
   }
 
-  private static long inOneMap(Index<Payload> index, List<Op> ops, int from, int to) {
+  /**
+   * Prefetches for the first so many keys, which are at most a window's, as {@link #ahead} does.
+   */
+  static long keys(Index<Payload> index, byte[][] keys, int count) {
     if (index instanceof FlatHashMap<Payload> map) {
-      return inHashMap(map, ops, from, to);
+      return map.touch(keys, count);
     } else if (index instanceof BTree<Payload> tree) {
-      return inTree(tree, ops, from, to);
+      return tree.touch(keys, count);
     }
-    return index instanceof LinkedOrderedIndex linked ? inLinked(linked, ops, from, to) : 0;
+    return index instanceof LinkedOrderedIndex linked && count > 1
+        ? inLinked(linked, keys, count)
+        : 0;
   }
 
-  private static long inHashMap(FlatHashMap<Payload> map, List<Op> ops, int from, int to) {
-    long[] hashes = new long[to - from];
-    int count = 0;
-    for (int i = from; i < to; i++) {
-      byte[] key = keyOf(ops.get(i));
-      if (key != null) {
-        hashes[count++] = map.hashOf(key);
-      }
-    }
-    return map.touch(hashes, count);
-  }
-
-  private static long inTree(BTree<Payload> tree, List<Op> ops, int from, int to) {
+  private static long inOneMap(Index<Payload> index, List<Op> ops, int from, int to) {
     byte[][] keys = new byte[to - from][];
     int count = 0;
     for (int i = from; i < to; i++) {
@@ -71,18 +64,15 @@ final class Prefetch {
         keys[count++] = key;
       }
     }
-    return tree.touch(keys, count);
+    return keys(index, keys, count);
   }
 
-  private static long inLinked(LinkedOrderedIndex index, List<Op> ops, int from, int to) {
-    if (to - from < 2) {
-      return 0;
-    }
-    Probes probes = new Probes(WINDOW);
-    int count = 0;
-    for (int i = from; i < to; i++) {
-      byte[] key = keyOf(ops.get(i));
-      count += key != null && probes.add(index.map, key) >= 0 ? 1 : 0;
+  private static long inLinked(LinkedOrderedIndex index, byte[][] keys, int count) {
+    Probes probes = new Probes(count);
+    for (int i = 0; i < count; i++) {
+      if (probes.add(index.map, keys[i]) < 0) {
+        return 0;
+      }
     }
     probes.run();
     long sum = 0;

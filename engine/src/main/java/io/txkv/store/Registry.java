@@ -10,6 +10,9 @@ import org.jspecify.annotations.Nullable;
 final class Registry implements PayloadLocator {
   private final Map<Long, Structure> byId = new ConcurrentHashMap<>();
 
+  @SuppressWarnings("unused") // Keeps the loads of a prefetch from being compiled away.
+  private long prefetched;
+
   void add(Structure structure) {
     byId.put(structure.id, structure);
   }
@@ -26,5 +29,12 @@ final class Registry implements PayloadLocator {
   public @Nullable Location find(long id, byte[] key, long address) {
     Structure structure = byId.get(id);
     return structure == null || structure.tally.isDropped() ? null : structure.locate(key, address);
+  }
+
+  @Override
+  public void prefetch(long id, byte[][] keys, int count) {
+    if (byId.get(id) instanceof StoredMap map) {
+      prefetched = Prefetch.keys(map.anyIndex, keys, count);
+    }
   }
 }

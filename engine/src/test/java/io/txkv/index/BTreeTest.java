@@ -141,6 +141,7 @@ class BTreeTest {
           };
       assertThat(commitsPausing(reader, Step.PREPARED, meanwhile)).isFalse();
     }
+    assertThat(generations).isNotEmpty();
   }
 
   @Test

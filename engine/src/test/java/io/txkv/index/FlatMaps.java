@@ -107,7 +107,7 @@ public final class FlatMaps {
 
     private Node nodeOfBytes(byte[] key) {
       return index instanceof FlatHashMap<Entry<V>> map
-          ? map.tableFor(Tags.of(map.hashOf(key)))
+          ? map.tableFor(map.tagOf(key))
           : ((BTree<Entry<V>>) index).leafFor(key);
     }
 

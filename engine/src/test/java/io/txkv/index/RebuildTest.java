@@ -164,7 +164,7 @@ class RebuildTest {
       for (int index = step - 1; index < Math.min(frozen, words.length); index += step) {
         FlatWord.freeze(words, index);
       }
-      long value = frozen + 100;
+      long value = frozen + 100L;
       commit(tx -> map.put(tx, 1L, value));
       commit(tx -> map.put(tx, 2L, value));
       assertThat(commits(pending)).isTrue();
