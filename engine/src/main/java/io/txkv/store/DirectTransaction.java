@@ -35,6 +35,11 @@ public final class DirectTransaction {
     return attempt.nowMillis();
   }
 
+  /** Returns how far the store's time is ahead of the wall clock, which may have been set back. */
+  public long clockOffsetMillis() {
+    return attempt.deadlineAt(0);
+  }
+
   /** Returns the map with a label, or null. */
   public @Nullable DirectMap find(String label) {
     Structure found = ReservedNames.findAny(attempt, ReservedNames.of(label));

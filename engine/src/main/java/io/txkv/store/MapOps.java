@@ -132,7 +132,8 @@ final class MapOps {
 
   static Result removeExpired(Interpreter in, Op.RemoveExpired op) {
     Attempt attempt = in.attempt;
-    Structure structure = op.own() ? attempt.engine.catalog.idempotency : attempt.find(op.name());
+    Structure structure =
+        op.own() ? attempt.engine.catalog.idempotency : ReservedNames.findAny(attempt, op.name());
     if (structure instanceof StoredMap map) {
       map.get(attempt, op.key()); // Reading an expired key removes it.
     }

@@ -38,7 +38,7 @@ final class Multi {
   private final Watches watches;
   private List<Parsed> block = new ArrayList<>();
   private Map<KeyName, Long> versions = new HashMap<>();
-  private boolean isOpen;
+
   private boolean hasError;
   private long blockBytes;
   private long watchBytes;
@@ -57,11 +57,11 @@ final class Multi {
   }
 
   boolean isOpen() {
-    return isOpen;
+    return watcher.isInBlock;
   }
 
   int queuedCommands() {
-    return isOpen ? block.size() : -1;
+    return isOpen() ? block.size() : -1;
   }
 
   long heldBytes() {
@@ -88,7 +88,7 @@ final class Multi {
   /** Notes that a request did not run, which dooms an open block, and returns the error to send. */
   String refuse(Parsed request, String error) {
     if (!request.name().equals("exec")) {
-      hasError = isOpen;
+      hasError = isOpen();
       return error;
     }
     reset();
@@ -97,7 +97,7 @@ final class Multi {
   }
 
   void reset() {
-    isOpen = false;
+    watcher.isInBlock = false;
     hasError = false;
     block = new ArrayList<>();
     blockBytes = 0;
@@ -109,15 +109,15 @@ final class Multi {
   }
 
   private void open(Call call) {
-    if (isOpen) {
+    if (isOpen()) {
       throw RedisError.of("MULTI calls can not be nested");
     }
-    isOpen = true;
+    watcher.isInBlock = true;
     call.reply().ok();
   }
 
   private void discard(Call call) {
-    if (!isOpen) {
+    if (!isOpen()) {
       throw RedisError.of("DISCARD without MULTI");
     }
     reset();
@@ -125,7 +125,7 @@ final class Multi {
   }
 
   private void exec(Call call) {
-    if (!isOpen) {
+    if (!isOpen()) {
       throw RedisError.of("EXEC without MULTI");
     }
     call.execution().afterCommit(this::reset);
@@ -158,7 +158,7 @@ final class Multi {
   }
 
   private void watch(Call call) {
-    if (isOpen) {
+    if (isOpen()) {
       throw RedisError.of("WATCH inside MULTI is not allowed");
     }
     for (byte[] bytes : call.from(1)) {

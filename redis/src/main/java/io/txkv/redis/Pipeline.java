@@ -18,7 +18,6 @@ import java.util.Iterator;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -178,7 +177,7 @@ final class Pipeline {
       replies.status("QUEUED");
       return finish(1, 0);
     }
-    seed = ThreadLocalRandom.current().nextLong();
+    seed = session.service.seeds.getAsLong();
     return execute(
         singles > 0 || muted > 0 || mayTakeLong ? 1 : Math.max(1, plainRun()), mayTakeLong);
   }

@@ -7,8 +7,10 @@ import io.txkv.redis.data.Type;
 import io.txkv.store.HostedStore;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
 
 /** What all Redis connections to a store share. It is thread-safe. A store must have only one. */
 public final class RedisService implements AutoCloseable {
@@ -27,6 +29,9 @@ public final class RedisService implements AutoCloseable {
   final AtomicLong lastSessionId = new AtomicLong();
   final LongAdder answered = new LongAdder();
   final long startNanos = System.nanoTime();
+
+  /** Gives each transaction the seed of its random choices. Tests make it repeatable. */
+  LongSupplier seeds = () -> ThreadLocalRandom.current().nextLong();
 
   RedisService(HostedStore store, ServerFacts facts) {
     this.store = store;

@@ -61,8 +61,9 @@ final class ServerCommands {
   }
 
   private static void time(Call call) {
+    long millis = call.keyspace().toWallClock(call.nowMillis());
     call.reply().array(2);
-    call.reply().text(Long.toString(call.nowMillis() / 1000));
-    call.reply().text(Long.toString(call.nowMillis() % 1000 * 1000));
+    call.reply().text(Long.toString(millis / 1000));
+    call.reply().text(Long.toString(millis % 1000 * 1000));
   }
 }

@@ -17,6 +17,9 @@ final class Watches {
   /** The watching of one connection, up to its EXEC. */
   static final class Watcher {
     volatile boolean isTouched;
+
+    /** Whether the connection is in a MULTI block, and so can write only through its EXEC. */
+    boolean isInBlock;
   }
 
   /** A set is used only inside the map's atomic methods. */
@@ -38,13 +41,15 @@ final class Watches {
         key, (unused, set) -> set.remove(watcher) && set.isEmpty() ? null : set);
   }
 
-  /** Marks a key's watchers, but not the writer's own, whose EXEC may have to run again. */
+  /** Marks a key's watchers, but not for their own EXEC, which may have to run again. */
   void touch(int database, byte[] key, Watcher own) {
     if (!watchers.isEmpty()) {
       watchers.computeIfPresent(
           new KeyName(database, key),
           (unused, set) -> {
-            set.stream().filter(other -> other != own).forEach(other -> other.isTouched = true);
+            set.stream()
+                .filter(other -> other != own || !own.isInBlock)
+                .forEach(other -> other.isTouched = true);
             return set;
           });
     }

@@ -11,11 +11,15 @@ import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Path;
 import java.util.Locale;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /**
  * A redis-server of the test's own, on a Unix socket. The property txkv.redis names another binary.
  */
 public final class RealRedis implements AutoCloseable {
+  private static final int PATIENCE_SECONDS = Integer.getInteger("txkv.patience", 60);
+
   private final Process process;
   private final Path socket;
 
@@ -87,10 +91,21 @@ public final class RealRedis implements AutoCloseable {
 
     @Override
     public Resp read() {
+      // A Unix socket has no read timeout, but closing it ends a read.
+      CompletableFuture<Void> answered =
+          new CompletableFuture<Void>().orTimeout(PATIENCE_SECONDS, TimeUnit.SECONDS);
+      var unused =
+          answered.exceptionally(
+              timeout -> {
+                close();
+                return null;
+              });
       try {
         return Resp.read(in);
       } catch (IOException e) {
-        throw new UncheckedIOException(e);
+        throw new UncheckedIOException("Redis did not answer", e);
+      } finally {
+        answered.complete(null);
       }
     }
 

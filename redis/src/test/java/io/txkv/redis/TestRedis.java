@@ -26,6 +26,7 @@ public final class TestRedis implements AutoCloseable {
   public TestRedis(SimulatedStore simulated) {
     this.simulated = simulated;
     this.service = new RedisService(simulated.store, new ServerFacts("test", 6379, false, 10_000));
+    service.seeds = new AtomicLong()::incrementAndGet;
   }
 
   public TestClient connect() {

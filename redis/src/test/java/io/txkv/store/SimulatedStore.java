@@ -2,6 +2,7 @@ package io.txkv.store;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.txkv.medley.CommitHook;
 import io.txkv.montage.Geometry;
 import io.txkv.pmem.SimulatedMedium;
 import java.io.IOException;
@@ -21,6 +22,7 @@ public final class SimulatedStore implements AutoCloseable {
 
   private final long maxBytes;
   private final boolean background;
+  private volatile Runnable afterCommit = () -> {};
 
   /** Opens or recovers a store. Without background threads, its epoch moves only when told to. */
   public SimulatedStore(
@@ -35,6 +37,12 @@ public final class SimulatedStore implements AutoCloseable {
     options.background = background;
     options.wallClockMillis = clockMillis::get;
     options.monotonicNanos = () -> 0;
+    options.stepObserver =
+        step -> {
+          if (step == CommitHook.Step.UNINSTALLED) {
+            afterCommit.run();
+          }
+        };
     try {
       store = Opening.open(medium, options.build());
     } catch (IOException e) {
@@ -45,6 +53,16 @@ public final class SimulatedStore implements AutoCloseable {
   /** Returns what recovery finds after a power cut now. This store goes on unharmed. */
   public SimulatedStore afterCrash(long seed) {
     return new SimulatedStore(medium.crash(seed), clockMillis, maxBytes, background);
+  }
+
+  /** Sets what runs at the end of each commit that writes, on its thread. */
+  public void afterEachCommit(Runnable action) {
+    afterCommit = action;
+  }
+
+  /** Removes the strings that have expired, as the background would. */
+  public void removeExpiredKeys() {
+    ((MontageStore) store).expiredKeyRemover.work();
   }
 
   public void advanceEpoch() {

@@ -21,7 +21,9 @@ enum Expiry {
   long deadline(Call call, long amount) {
     try {
       long millis = Math.multiplyExact(amount, unitMillis);
-      return isRelative ? Math.addExact(millis, call.nowMillis()) : millis;
+      return isRelative
+          ? Math.addExact(millis, call.nowMillis())
+          : call.keyspace().fromWallClock(millis);
     } catch (ArithmeticException overflow) {
       throw invalid(call);
     }
@@ -38,7 +40,10 @@ enum Expiry {
 
   /** Returns a deadline that has not come as the nearest amount of this kind. */
   long amount(Call call, long deadlineMillis) {
-    long millis = isRelative ? deadlineMillis - call.nowMillis() : deadlineMillis;
+    long millis =
+        isRelative
+            ? deadlineMillis - call.nowMillis()
+            : call.keyspace().toWallClock(deadlineMillis);
     return Long.divideUnsigned(millis + unitMillis / 2, unitMillis);
   }
 

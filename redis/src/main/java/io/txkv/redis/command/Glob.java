@@ -23,6 +23,9 @@ public final class Glob {
 
   /** Only the last star ever has to give way, because it can take whatever an earlier one could. */
   public boolean matches(byte[] text) {
+    if (text.length == 0 && pattern.length > 1) {
+      return false; // As in Redis, even for "**".
+    }
     int at = 0;
     int afterStar = NO_MATCH;
     int starEnd = 0;

@@ -39,7 +39,9 @@ final class PendingCommands {
         } else if (hasValue && call.is(at, "idle")) {
           given = now - call.integer(++at, "Invalid IDLE option argument for XCLAIM");
         } else if (hasValue && call.is(at, "time")) {
-          given = call.integer(++at, "Invalid TIME option argument for XCLAIM");
+          given =
+              call.keyspace()
+                  .fromWallClock(call.integer(++at, "Invalid TIME option argument for XCLAIM"));
         } else if (hasValue && call.is(at, "retrycount")) {
           deliveries = call.integer(++at, "Invalid RETRYCOUNT option argument for XCLAIM");
         } else if (hasValue && call.is(at, "lastid")) {

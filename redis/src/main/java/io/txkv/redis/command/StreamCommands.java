@@ -137,7 +137,7 @@ final class StreamCommands {
       throw RedisError.of(
           "The stream has exhausted the last possible ID, unable to add more items");
     } else if (given == null) {
-      StreamId now = new StreamId(call.nowMillis(), 0);
+      StreamId now = new StreamId(call.keyspace().toWallClock(call.nowMillis()), 0);
       return last.isBefore(now) ? now : last.next();
     }
     boolean follows = choosesSequence && given.millis() == last.millis();

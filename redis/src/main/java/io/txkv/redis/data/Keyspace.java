@@ -63,6 +63,16 @@ public final class Keyspace {
     return tx.nowMillis();
   }
 
+  /** Returns the store's time at which the wall clock will show a time. */
+  public long fromWallClock(long millis) {
+    return millis + Math.min(tx.clockOffsetMillis(), Long.MAX_VALUE - Math.max(0, millis));
+  }
+
+  /** Returns what the wall clock shows at a time of the store's. */
+  public long toWallClock(long millis) {
+    return millis - tx.clockOffsetMillis();
+  }
+
   /** Deletes all keys of a database, at a cost that does not depend on their number. */
   public void flush(int index) {
     Database database = database(index);

@@ -55,9 +55,10 @@ public final class Numbers {
 
   /**
    * Parses the end of a range of scores, or returns NaN. Here an empty text is 0, spaces may lead,
-   * and a number out of range is rounded to infinity or 0.
+   * a NUL ends the text, and a number out of range is rounded to infinity or 0.
    */
-  public static double parseBound(String text) {
+  public static double parseBound(String bytes) {
+    String text = bytes.indexOf(0) < 0 ? bytes : bytes.substring(0, bytes.indexOf(0));
     if (text.isEmpty()) {
       return 0;
     }

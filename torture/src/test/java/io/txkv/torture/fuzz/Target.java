@@ -12,6 +12,7 @@ import java.util.stream.Stream;
 public enum Target {
   REQUESTS(RequestTarget::test, RequestTarget::seeds),
   JSON(JsonTarget::test, JsonTarget::seeds),
+  RESP(RespTarget::test, RespTarget::seeds),
   RECOVERY(RecoveryTarget::test, RecoveryTarget::seeds),
   BACKUP(BackupTarget::test, BackupTarget::seeds);
 
