@@ -69,13 +69,18 @@ prefer_collector() {
 # For a process that holds a store. Indexes get up to half of memory, and the page cache the rest.
 # A heap that starts small would have to be collected in full several times during a recovery.
 tune_for_throughput() {
-  prefer_collector ParallelGC
+  # The indexes are arrays of numbers, which G1 tidies a few at a time. The parallel collector is a
+  # little faster, but now and then moves them all in one pause.
+  prefer_collector G1GC
   options+=(-XX:InitialRAMPercentage=8 -XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError)
-  # Left alone, this collector's young generation grows to a third of the heap however small the
-  # store. That takes memory from the page cache, and each page stalls the first thread to touch it.
-  if [[ ${options[*]} == *UseParallelGC* ]]; then options+=(-XX:NewRatio=7); fi
-  # Otherwise committers on different cores keep writing one cache line of the card table.
-  options+=(-XX:+UseCondCardMark)
+  # A large young generation takes memory from the page cache, and each of its pages stalls the first
+  # thread to touch it. What survives one collection is index, and is not worth copying again.
+  if [[ ${options[*]} == *UseG1GC* ]]; then
+    options+=(-XX:MaxGCPauseMillis=20 -XX:MaxTenuringThreshold=1 -XX:+UnlockExperimentalVMOptions)
+    options+=(-XX:G1NewSizePercent=1 -XX:G1MaxNewSizePercent=15)
+  fi
+  # By default the compiler inlines so much of a transaction that warming up takes twice as long.
+  options+=(-XX:InlineSmallCode=1000 -XX:MaxInlineLevel=9)
   # A search of an index misses the TLB at nearly every step, unless the heap has huge pages.
   local modes=/sys/kernel/mm/transparent_hugepage/enabled
   if [[ -r $modes && $(<"$modes") == *'[madvise]'* ]]; then options+=(-XX:+UseTransparentHugePages); fi

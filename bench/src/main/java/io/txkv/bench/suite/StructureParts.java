@@ -20,11 +20,11 @@ final class StructureParts {
   private StructureParts() {}
 
   static List<Table> hash(Plan plan) throws IOException {
-    return compare(plan, Mix.PAPER, plan.timing(4, 1), StructureType.HASH);
+    return compare(plan, Mix.PAPER, plan.timing(8, 1), StructureType.HASH);
   }
 
   static List<Table> btree(Plan plan) throws IOException {
-    return compare(plan, Mix.PAPER, plan.timing(4, 1), StructureType.BTREE);
+    return compare(plan, Mix.PAPER, plan.timing(8, 1), StructureType.BTREE);
   }
 
   static List<Table> ordered(Plan plan) throws IOException {

@@ -43,7 +43,7 @@ class SmallHeapTest {
       swaps.addOps(putZeros("m", "k" + i, VALUE_BYTES).setPrevious(true));
       reads.addOps(get("m", "k" + i));
     }
-    try (ServeProcess server = serve("-Xmx208m -XX:NewRatio=7");
+    try (ServeProcess server = serve("-Xmx208m");
         Wire wire = Wire.connect(server.port())) {
       wire.call(batch(swaps));
       wire.call(batch(reads));

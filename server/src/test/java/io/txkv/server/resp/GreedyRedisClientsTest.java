@@ -129,7 +129,7 @@ class GreedyRedisClientsTest {
   }
 
   private static ServeProcess serve(Path folder, String timeout) throws IOException {
-    Map<String, String> heap = Map.of("_JAVA_OPTIONS", "-Xmx256m -XX:NewRatio=7");
+    Map<String, String> heap = Map.of("_JAVA_OPTIONS", "-Xmx256m");
     return new ServeProcess(folder, heap, "--redis-port", "0", "--slow-client-timeout", timeout);
   }
 

@@ -25,7 +25,7 @@ public final class ServeProcess implements AutoCloseable {
       throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(List.of("-Xmx512m", "-XX:+ExitOnOutOfMemoryError", "-XX:+UseParallelGC"));
+    command.addAll(List.of("-Xmx512m", "-XX:+ExitOnOutOfMemoryError", "-XX:+UseG1GC"));
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+PerfDisableSharedMem"));
     command.addAll(List.of("-cp", System.getProperty("java.class.path")));
     command.addAll(List.of("io.txkv.server.cli.Main", "serve"));
