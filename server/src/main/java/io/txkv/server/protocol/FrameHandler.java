@@ -122,8 +122,7 @@ final class FrameHandler implements Handler {
   }
 
   private boolean isAccepting() {
-    return connection.mayWork()
-        && (connection.isDraining() || (batches.isAccepting() && control.isAccepting()));
+    return connection.mayWork() && (connection.isDraining() || batches.isAccepting());
   }
 
   /**
@@ -158,7 +157,7 @@ final class FrameHandler implements Handler {
     if (request.hasSync()) {
       checkReceipts(request.getSync().getReceiptsList());
       batches.sync(request.getId(), arrivedNanos);
-    } else if (request.hasPing() || batches.undecidedBytes() == 0) {
+    } else if (request.hasPing() || (batches.undecidedBytes() == 0 && control.isAccepting())) {
       control.serve(request, grant);
     } else {
       return false; // It must neither overtake the undecided batches nor be overtaken.

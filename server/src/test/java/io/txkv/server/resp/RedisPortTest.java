@@ -24,6 +24,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -223,6 +224,17 @@ class RedisPortTest {
       producer.call("RPUSH", "q", "a", "b");
       assertThat(behind.read()).isEqualTo("[q a]");
     }
+  }
+
+  @Test
+  void aLongCommandRunsOnAWorkerAndKeepsItsPlaceAmongTheReplies() throws IOException {
+    RespWire wire = start(Map.of());
+    Set<Thread> before = Thread.getAllStackTraces().keySet();
+    wire.sendRaw("SET a 1\r\nKEYS *\r\nDEL a\r\nKEYS *\r\n");
+    assertThat(List.of(wire.read(), wire.read(), wire.read(), wire.read()))
+        .containsExactly("+OK", "[a]", ":1", "[]");
+    assertThat(Thread.getAllStackTraces().keySet())
+        .anyMatch(each -> !before.contains(each) && each.getName().startsWith("txkv-redis-worker"));
   }
 
   @Test
