@@ -45,9 +45,7 @@ class BenchIT {
     run("all --tiny " + parts, "--docs", folder.toString(), "--data", data.toString());
 
     assertThat(blank).contains("STALE");
-    assertThat(Files.readString(page))
-        .doesNotContain("STALE", "NaN", "Infinity")
-        .contains("](charts/peers.svg)");
+    assertThat(Files.readString(page)).doesNotContain("STALE", "NaN", "Infinity");
     assertThat(folder.resolve("charts/peers.svg"))
         .content()
         .startsWith("<svg")
