@@ -42,7 +42,7 @@ class ArchitectureTest {
     "io.txkv.store,      org.slf4j io.txkv.medley io.txkv.structures io.txkv.index io.txkv.pmem"
         + " io.txkv.montage",
     "io.txkv.proto,      com.google.protobuf",
-    "io.txkv.client,     org.slf4j com.google.protobuf io.netty io.txkv.proto",
+    "io.txkv.client,     com.google.protobuf io.txkv.proto io.txkv.shaded",
   })
   void aLibraryUsesOnlyTheJdkAndWhatLiesBelowIt(String library, String below) {
     classes()
@@ -112,13 +112,14 @@ class ArchitectureTest {
             .toList();
     assertThat(signatures)
         .isNotEmpty()
-        .noneMatch(text -> text.matches(".*(com.google.protobuf|io.netty|io.txkv.proto).*"));
+        .noneMatch(
+            text -> text.matches(".*(com.google.protobuf|io.netty|io.txkv.(proto|shaded)).*"));
   }
 
   @Test
   void everyHandWrittenPackageIsNullMarked() {
     assertThat(PRODUCT.stream().map(JavaClass::getPackage).distinct())
-        .filteredOn(each -> !each.getName().startsWith("io.txkv.proto."))
+        .filteredOn(each -> !each.getName().matches("io\\.txkv\\.(proto|shaded)\\..*"))
         .allMatch(each -> each.isAnnotatedWith(NullMarked.class));
   }
 
