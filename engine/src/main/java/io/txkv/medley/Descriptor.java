@@ -34,6 +34,9 @@ public final class Descriptor {
   private static final FlatWrite[] NO_WRITES = {};
   private static final VarHandle STATUS = Handles.find(MethodHandles.lookup(), "status", int.class);
 
+  private static final VarHandle FLAT_WRITES =
+      Handles.find(MethodHandles.lookup(), "flatWrites", FlatWrite[].class);
+
   /** Stands behind each change that is made outside a transaction. */
   static final Descriptor ALREADY_COMMITTED = new Descriptor(null);
 
@@ -193,13 +196,18 @@ public final class Descriptor {
     return Arrays.stream(flatWrites, 0, flatWriteCount).anyMatch(other::hasReserved);
   }
 
-  /** Uninstalls the flat writes of an attempt that has been decided, and leaves its seat. */
+  /**
+   * Uninstalls the flat writes of an attempt that has been decided, and leaves its seat. It lets go
+   * of its flat entries too, as an idle lane keeps its last descriptor and they hold whole values.
+   */
   void uninstallFlatWrites(boolean committed) {
+    lastFlatRead = null;
     if (seat != null) {
       FlatWrite[] writes = flatWrites;
       for (int i = 0; i < flatWriteCount; i++) {
         writes[i].finish(committed);
       }
+      FLAT_WRITES.setRelease(this, NO_WRITES);
       seat.leave(flatWriteCount);
     }
   }

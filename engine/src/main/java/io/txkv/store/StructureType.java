@@ -13,7 +13,7 @@ public enum StructureType {
   ROTATING_SKIPLIST("rotating-skiplist", 3),
   /** Natarajan and Mittal's unbalanced search tree. */
   BST("bst", 4),
-  /** Michael and Scott's first-in, first-out queue. */
+  /** A first-in, first-out queue, with leases and delays. */
   QUEUE("queue", 5),
   /** An ordered map with wide leaves: the one to take for ranges. */
   BTREE("btree", 6),

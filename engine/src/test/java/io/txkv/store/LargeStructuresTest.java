@@ -6,6 +6,7 @@ import static io.txkv.store.TestStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.montage.Geometry;
+import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -149,6 +150,18 @@ class LargeStructuresTest {
       assertThat(Refusals.refused(StoreException.Code.STORAGE_FAILED, () -> db.read("m", "k")))
           .hasMessageContaining(file + " is damaged at offset");
       assertThat(db.read("m", "sound")).isEqualTo("v");
+    }
+  }
+
+  @Test
+  void anIdleStoreKeepsNoValueOnTheHeap() {
+    try (TestStore db = new TestStore()) {
+      List<Op> ops = new ArrayList<>(List.of(put("m", "k", "v")));
+      WeakReference<byte[]> value = new WeakReference<>(((Op.Put) ops.get(0)).value().bytes());
+      db.store.execute(ops);
+      ops.clear();
+      System.gc();
+      assertThat(value.get()).isNull();
     }
   }
 

@@ -20,7 +20,7 @@ final class StoreCommands {
 
   @Command(
       description = "Create a map or a queue, unless it exists with that type.",
-      footer = "  txkv create events --type skiplist")
+      footer = "  txkv create events --type btree")
   static final class Create extends OpCommand {
     @Parameters(paramLabel = "NAME", description = "Its name.")
     String name = "";

@@ -17,7 +17,7 @@ import java.util.Optional;
  *
  * <pre>
  * {"format":"txkv-export","version":1}
- * {"name":"stock","type":"skiplist"}
+ * {"name":"stock","type":"btree"}
  * {"map":"stock","key":"pears","value":"12","expires_at_ms":1800000000000}
  * {"queue":"jobs","value_base64":"/wA=","deliveries":2,"due_at_ms":1800000000000}
  * {"end":true}
