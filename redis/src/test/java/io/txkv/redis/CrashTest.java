@@ -74,11 +74,11 @@ class CrashTest {
         client.call(first);
         return;
       }
-      client.run("multi");
+      client.run("multi", "incr begun");
       for (int i = 0; i < 3; i++) {
         client.call(command());
       }
-      client.run("exec");
+      client.run("incr ended", "exec");
     }
 
     private List<String> command() {

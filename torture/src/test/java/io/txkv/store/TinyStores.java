@@ -18,6 +18,11 @@ public final class TinyStores {
     return Opening.open(medium, options());
   }
 
+  /** Like {@link #open}, with segments that hold the long names of Redis's maps. */
+  public static HostedStore openForRedis(SimulatedMedium medium) throws IOException {
+    return Opening.open(medium, options(new Geometry(4096, 1024, 8, 16)));
+  }
+
   /** Runs the verifier behind {@code txkv check}. */
   public static StoreChecker.Report check(SimulatedMedium medium) throws IOException {
     return new Inspection(medium).report();
@@ -31,8 +36,12 @@ public final class TinyStores {
   }
 
   private static StoreOptions options() {
+    return options(GEOMETRY);
+  }
+
+  private static StoreOptions options(Geometry geometry) {
     StoreOptions.Builder options = StoreOptions.builder();
-    options.geometry = GEOMETRY;
+    options.geometry = geometry;
     options.maxSizeBytes = 1 << 20;
     options.background = false;
     options.wallClockMillis = () -> 1_000_000;

@@ -86,7 +86,7 @@ final class RespTarget {
    */
   private static String replies(byte[] input) throws IOException {
     StringBuilder replies = new StringBuilder("\r\n");
-    try (HostedStore store = TinyStores.open(new SimulatedMedium());
+    try (HostedStore store = TinyStores.openForRedis(new SimulatedMedium());
         RedisService service = RedisService.open(store, new ServerFacts("", 1, false, 1));
         Session session = service.connect(new Trusting())) {
       Step step = Step.IDLE;
