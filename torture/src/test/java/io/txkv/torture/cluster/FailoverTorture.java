@@ -14,8 +14,10 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** One long history through every kind of fault. Power cuts need root. */
 class FailoverTorture {
-  /** Many clients share each round, which is what makes a million transactions affordable. */
-  private static final int CLIENTS = 48;
+  private static final int CLIENTS = 4;
+
+  /** Many threads share each round, which is what makes a million transactions affordable. */
+  private static final int THREADS_EACH = Scale.of(2, 24);
 
   private interface Fault {
     void inject() throws Exception;
@@ -35,7 +37,8 @@ class FailoverTorture {
       disks = newDisks;
       trio = newTrio;
       CutOffLeader.assertServesOnlyStaleReads(trio);
-      try (Recorder newRecorder = new Recorder(trio.options(Trio.ALL), CLIENTS, Scale.SEED)) {
+      try (Recorder newRecorder =
+          Recorder.crowded(trio.options(Trio.ALL), CLIENTS, THREADS_EACH, Scale.SEED)) {
         recorder = newRecorder;
         checkHistoryThroughFaults();
       }

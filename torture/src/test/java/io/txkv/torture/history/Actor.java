@@ -23,6 +23,9 @@ import java.util.function.Consumer;
 final class Actor {
   private static final int SYNC_ONE_IN = 400;
 
+  /** It may be changed before the first step. */
+  int interactiveOneIn = 5;
+
   private final String name;
   private final SyncScope db;
   private final Schema schema;
@@ -47,7 +50,7 @@ final class Actor {
     }
     boolean writes = random.nextInt(3) > 0;
     boolean sync = random.nextInt(SYNC_ONE_IN) == 0;
-    if (random.nextInt(5) == 0) {
+    if (random.nextInt(interactiveOneIn) == 0) {
       return record(sync, txn -> db.transact(tx -> converse(tx, txn, writes, sync)));
     }
     return batch(writes, sync, script -> fill(script, writes));

@@ -47,17 +47,36 @@ public final class Recorder implements AutoCloseable {
 
   /** The same on maps of only some types, each of which has its type as its name. */
   public Recorder(ClientOptions options, int clients, long seed, List<StructureType> mapTypes) {
+    this(options, clients, 1, seed, mapTypes);
+  }
+
+  private Recorder(
+      ClientOptions options,
+      int clients,
+      int threadsEach,
+      long seed,
+      List<StructureType> mapTypes) {
     for (int i = 0; i < clients; i++) {
       connections.add(TxkvClient.connect(options));
     }
     patient = connections.get(0).newScope().withTimeout(ServerProcess.PATIENCE);
     schema = new Schema(patient, mapTypes);
     schema.create(patient.batch()).withIdempotencyKey("schema").withSync().commit();
-    for (int i = 0; i < clients; i++) {
-      Actor actor = new Actor("client-" + i, connections.get(i), schema, history, seed * 1000 + i);
+    for (int i = 0; i < clients * threadsEach; i++) {
+      Actor actor =
+          new Actor("client-" + i, connections.get(i % clients), schema, history, seed * 1000 + i);
+      actor.interactiveOneIn *= threadsEach;
       actors.add(actor);
       crew.repeat(() -> commits.addAndGet(actor.step() ? 1 : 0));
     }
+  }
+
+  /**
+   * Starts many threads on each connection of a cluster, whose transactions then share rounds and
+   * system calls. Fewer are interactive, since so many of those would mostly abort each other.
+   */
+  public static Recorder crowded(ClientOptions options, int clients, int threadsEach, long seed) {
+    return new Recorder(options, clients, threadsEach, seed, MapTypes.ALL);
   }
 
   /** Waits until this many more transactions have committed. */
