@@ -22,7 +22,8 @@ TEST_PACKAGES += protobuf-compiler python3-protobuf
 TEST_PACKAGES += redis-server
 
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
-TORTURE_PACKAGES += e2fsprogs mount xfsprogs
+TORTURE_PACKAGES += e2fsprogs mount xfsprogs btrfs-progs
+TORTURE_PACKAGES += qemu-system-x86 busybox-static kmod ndctl
 
 BENCH_PACKAGES := $(BUILD_PACKAGES)
 BENCH_PACKAGES += redis-server
@@ -32,7 +33,7 @@ MVN := mvn --batch-mode --no-transfer-progress
 PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projects
 SETUP := scripts/install-packages
 SCRIPTS := bin/txkv bin/txkv-warm bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
-SCRIPTS += scripts/torture
+SCRIPTS += scripts/torture scripts/make-guest
 # Directories count too, so that deleting a file rebuilds.
 SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
 

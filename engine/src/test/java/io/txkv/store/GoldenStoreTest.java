@@ -16,6 +16,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
@@ -28,10 +29,12 @@ import java.util.zip.ZipInputStream;
 import java.util.zip.ZipOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * Opens a store and a backup that format version 1 wrote. Never make them again: a new format gets
- * files of its own, which {@link #main} writes, and these must still open.
+ * Opens a store and a backup of each format. Never make them again: a new format gets files of its
+ * own, which {@link #main} writes, and these must still open.
  */
 class GoldenStoreTest {
   private static final long WRITTEN_MILLIS = 1_800_000_000_000L;
@@ -69,36 +72,44 @@ class GoldenStoreTest {
       }
       assertThat(store.stats().activity().copiedBytes()).isPositive();
       store.execute(List.of(new Op.Drop("dropped")));
+      store.sync();
+      store.engine.montage.advance();
+      // The root is as a power cut may leave it, so the last epoch rests on its digest.
+      byte[] root = Files.readAllBytes(directory.resolve("txkv.root"));
       store.attempt(KEYED);
-      try (OutputStream out =
-          new GZIPOutputStream(Files.newOutputStream(folder.resolve("backup-v1.gz")))) {
-        out.write(SnapshotTest.imageOf(store));
+      store.sync();
+      try (ZipOutputStream zip =
+          new ZipOutputStream(Files.newOutputStream(folder.resolve("store-v2.zip")))) {
+        zip.putNextEntry(new ZipEntry("txkv.root"));
+        zip.write(root);
+        zip.putNextEntry(new ZipEntry("txkv.pool-00000"));
+        Files.copy(directory.resolve("txkv.pool-00000"), zip);
       }
-    }
-    try (ZipOutputStream zip =
-        new ZipOutputStream(Files.newOutputStream(folder.resolve("store-v1.zip")))) {
-      for (String name : List.of("txkv.root", "txkv.pool-00000")) {
-        zip.putNextEntry(new ZipEntry(name));
-        Files.copy(directory.resolve(name), zip);
+      try (OutputStream out =
+          new GZIPOutputStream(Files.newOutputStream(folder.resolve("backup-v2.gz")))) {
+        out.write(SnapshotTest.imageOf(store));
       }
     }
   }
 
-  @Test
-  void theGoldenStoreOpensWhole(@TempDir Path directory) throws IOException {
-    try (ZipInputStream zip = new ZipInputStream(resource("store-v1.zip"))) {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void theGoldenStoreOpensWhole(int format, @TempDir Path directory) throws IOException {
+    try (ZipInputStream zip = new ZipInputStream(resource("store-v" + format + ".zip"))) {
       for (ZipEntry entry; (entry = zip.getNextEntry()) != null; ) {
         Files.copy(zip, directory.resolve(entry.getName()));
       }
     }
     assertThat(StoreChecker.check(directory).problems()).isEmpty();
-    assertHoldsEverything(directory);
+    assertHoldsEverything(directory, format);
   }
 
-  @Test
-  void theGoldenBackupRestoresWhole(@TempDir Path directory) throws IOException {
-    Images.restore(new GZIPInputStream(resource("backup-v1.gz")), directory, options());
-    assertHoldsEverything(directory);
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void theGoldenBackupRestoresWhole(int format, @TempDir Path directory) throws IOException {
+    Images.restore(
+        new GZIPInputStream(resource("backup-v" + format + ".gz")), directory, options());
+    assertHoldsEverything(directory, format);
   }
 
   @Test
@@ -116,15 +127,16 @@ class GoldenStoreTest {
     assertThat(hex.formatHex(db.medium.contents("txkv.root"), 512, 518)).isEqualTo("030000000000");
   }
 
-  private void assertHoldsEverything(Path directory) throws IOException {
+  private void assertHoldsEverything(Path directory, int format) throws IOException {
     try (MontageStore store = open(directory)) {
+      List<String> maps = new ArrayList<>(List.of("hash", "skiplist", "rotating-skiplist", "bst"));
+      maps.addAll(format == 1 ? List.of() : List.of("btree", "michael-hash"));
+      List<String> expected = new ArrayList<>(List.of("queue queue 2 1"));
+      maps.forEach(map -> expected.add(map + " " + map + (map.equals("hash") ? " 5 0" : " 3 0")));
       assertThat(store.structures())
-          .containsExactly(
-              new StoreStats.Structure("bst", StructureType.BST, 3, 0),
-              new StoreStats.Structure("hash", StructureType.HASH, 5, 0),
-              new StoreStats.Structure("queue", StructureType.QUEUE, 2, 1),
-              new StoreStats.Structure("rotating-skiplist", StructureType.ROTATING_SKIPLIST, 3, 0),
-              new StoreStats.Structure("skiplist", StructureType.SKIPLIST, 3, 0));
+          .extracting(
+              it -> it.name() + " " + it.type().label() + " " + it.size() + " " + it.leased())
+          .containsExactlyInAnyOrderElementsOf(expected);
       Outcome.Committed again = (Outcome.Committed) store.attempt(KEYED);
       assertThat(again.replayed()).isTrue();
       assertThat(again.results())
@@ -132,7 +144,7 @@ class GoldenStoreTest {
           .containsExactly("5", "empty key");
       assertThat(values(store, get("hash", "large"), get("hash", "counter")))
           .containsExactly(LARGE, "5");
-      for (String map : List.of("hash", "skiplist", "rotating-skiplist", "bst")) {
+      for (String map : maps) {
         assertThat(
                 values(
                     store,

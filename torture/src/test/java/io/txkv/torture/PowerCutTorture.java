@@ -21,7 +21,7 @@ import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** SIGKILL leaves the page cache, so only this shows that the barriers reach the device. */
 class PowerCutTorture {
@@ -33,10 +33,11 @@ class PowerCutTorture {
   private final AtomicLong syncedBallast = new AtomicLong();
 
   @ParameterizedTest
-  @ValueSource(strings = {"file", "portable"})
-  void powerCutsTakeOnlyAnUnsyncedSuffix(String medium) throws Exception {
-    int cuts = Scale.of(2, 50);
-    try (LoopDisk disk = new LoopDisk(directory, 512 << 20);
+  @CsvSource({"ext4, file, 100", "ext4, portable, 50", "xfs, file, 100", "btrfs, file, 50"})
+  void powerCutsTakeOnlyAnUnsyncedSuffix(String fileSystem, String medium, int fullCuts)
+      throws Exception {
+    int cuts = Scale.of(2, fullCuts);
+    try (LoopDisk disk = new LoopDisk(directory, fileSystem, 640 << 20);
         ServerProcess server = serverOn(disk, medium).start();
         Recorder recorder = new Recorder(server.clientOptions(), 4, Scale.SEED);
         TxkvClient db = server.connect();
@@ -51,7 +52,7 @@ class PowerCutTorture {
           recorder.crashed();
           server.start();
         }
-        recorder.awaitCommits(1 + random.nextInt(2000));
+        recorder.awaitCommits(1 + random.nextInt(600));
         crew.awaitCount(syncedBallast::get, syncedBallast.get() + random.nextInt(30));
         disk.cutPower();
         server.kill();
