@@ -4,6 +4,8 @@ import io.txkv.redis.command.CommandTable;
 import io.txkv.redis.data.Databases;
 import io.txkv.redis.data.Sweeper;
 import io.txkv.redis.data.Type;
+import io.txkv.redis.script.ScriptCommands;
+import io.txkv.redis.script.ScriptLimits;
 import io.txkv.store.HostedStore;
 import java.util.concurrent.ConcurrentNavigableMap;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -33,7 +35,7 @@ public final class RedisService implements AutoCloseable {
   /** Gives each transaction the seed of its random choices. Tests make it repeatable. */
   LongSupplier seeds = () -> ThreadLocalRandom.current().nextLong();
 
-  RedisService(HostedStore store, ServerFacts facts) {
+  RedisService(HostedStore store, ServerFacts facts, ScriptLimits scriptLimits) {
     this.store = store;
     this.facts = facts;
     this.databases = new Databases(store);
@@ -45,12 +47,13 @@ public final class RedisService implements AutoCloseable {
     ServerCommands.addTo(table);
     ConfigCommands.addTo(table, facts);
     Introspection.addTo(table);
+    ScriptCommands.addTo(table, scriptLimits);
     LeftOut.addTo(table);
   }
 
   /** Serves a store, and starts the thread that frees deleted and expired collections. */
   public static RedisService open(HostedStore store, ServerFacts facts) {
-    RedisService service = new RedisService(store, facts);
+    RedisService service = new RedisService(store, facts, ScriptLimits.standard());
     service.sweeper.start();
     return service;
   }

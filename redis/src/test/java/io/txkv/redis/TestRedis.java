@@ -2,6 +2,7 @@ package io.txkv.redis;
 
 import io.txkv.pmem.SimulatedMedium;
 import io.txkv.redis.command.CommandTable;
+import io.txkv.redis.script.ScriptLimits;
 import io.txkv.store.SimulatedStore;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -24,8 +25,14 @@ public final class TestRedis implements AutoCloseable {
   }
 
   public TestRedis(SimulatedStore simulated) {
+    this(simulated, ScriptLimits.standard());
+  }
+
+  public TestRedis(SimulatedStore simulated, ScriptLimits scriptLimits) {
     this.simulated = simulated;
-    this.service = new RedisService(simulated.store, new ServerFacts("test", 6379, false, 10_000));
+    this.service =
+        new RedisService(
+            simulated.store, new ServerFacts("test", 6379, false, 10_000), scriptLimits);
     service.seeds = new AtomicLong()::incrementAndGet;
   }
 
