@@ -6,6 +6,7 @@ import io.txkv.client.ServerStatus;
 import io.txkv.client.StructureType;
 import io.txkv.server.cluster.NodeDirectory;
 import io.txkv.server.text.Escapes;
+import io.txkv.store.ReservedNames;
 import io.txkv.store.StoreChecker;
 import io.txkv.store.StoreStats;
 import java.io.IOException;
@@ -87,7 +88,12 @@ final class CheckCommand extends Subcommand {
 
   private static ServerStatus.Structure row(StoreStats.Structure stored) {
     StructureType type = StructureType.parse(stored.type().label());
-    return new ServerStatus.Structure(stored.name(), type, stored.size(), stored.leased());
+    String name = stored.name();
+    return new ServerStatus.Structure(
+        ReservedNames.isReserved(name) ? ReservedNames.labelOf(name) : name,
+        type,
+        stored.size(),
+        stored.leased());
   }
 
   private static Path absolute(Path path) {

@@ -4,12 +4,18 @@ import io.txkv.client.ClientOptions;
 import io.txkv.client.Tls;
 import io.txkv.client.TxkvClient;
 import io.txkv.proto.Protocol;
+import io.txkv.server.cli.redis.Link;
 import io.txkv.server.text.TextInput;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -65,28 +71,44 @@ final class ConnectionOptions {
   ClientOptions resolve(CommandSpec spec) throws IOException {
     Console console = Main.console(spec);
     try {
-      ClientOptions options =
-          ClientOptions.of(
-              Optional.ofNullable(server)
-                  .or(() -> console.criticalVariable("TXKV_SERVER"))
-                  .orElse("127.0.0.1:" + Protocol.DEFAULT_PORT));
+      ClientOptions options = ClientOptions.of(addresses(console));
       if (timeout != null) {
         options.timeout(timeout);
       }
-      addToken(options, console);
-      addTls(options, console);
+      findToken(options::token, console);
+      findTls(options::tls, console);
       return options.callbackExecutor(Runnable::run);
     } catch (IllegalArgumentException e) {
       throw new ParameterException(spec.commandLine(), e.getMessage(), e);
     }
   }
 
-  private void addToken(ClientOptions options, Console console) throws IOException {
+  /** Connects to another port of the first server, with the same TLS and token. */
+  Link connectToRedisPort(Console console, int port) throws IOException {
+    String host = addresses(console).split(",", -1)[0].strip().replaceFirst(":\\d+$", "");
+    List<String> token = new ArrayList<>();
+    AtomicReference<@Nullable SSLContext> context = new AtomicReference<>();
+    findToken(token::add, console);
+    findTls(context::set, console);
+    return Link.connect(host + ":" + port, context.get(), token, timeoutOrDefault());
+  }
+
+  Duration timeoutOrDefault() {
+    return timeout != null ? timeout : Duration.ofSeconds(30);
+  }
+
+  private String addresses(Console console) {
+    return Optional.ofNullable(server)
+        .or(() -> console.criticalVariable("TXKV_SERVER"))
+        .orElse("127.0.0.1:" + Protocol.DEFAULT_PORT);
+  }
+
+  private void findToken(Consumer<String> found, Console console) throws IOException {
     // Without a token the server refuses the client, so an empty variable does no silent harm.
     boolean named = tokenFile != null || console.variable("TXKV_TOKEN_FILE").isPresent();
     Path file = named ? path(tokenFile, console, "TXKV_TOKEN_FILE") : null;
     if (file == null) {
-      console.variable("TXKV_TOKEN").map(String::strip).ifPresent(options::token);
+      console.variable("TXKV_TOKEN").map(String::strip).ifPresent(found);
       return;
     }
     try (TextInput text =
@@ -95,11 +117,11 @@ final class ConnectionOptions {
       if (token == null || Input.nextLine(text) != null) {
         throw new Failure(file + " must hold the token, on one line, and nothing else");
       }
-      options.token(token.strip());
+      found.accept(token.strip());
     }
   }
 
-  private void addTls(ClientOptions options, Console console) throws IOException {
+  private void findTls(Consumer<SSLContext> found, Console console) throws IOException {
     Path trusted = path(authorities, console, "TXKV_CA_CERT");
     Path chain = path(certificate, console, "TXKV_CLIENT_CERT");
     Path secret = path(key, console, "TXKV_CLIENT_KEY");
@@ -111,7 +133,7 @@ final class ConnectionOptions {
       throw new IllegalArgumentException("TXKV_TLS must be true or false, not '" + asked + "'");
     }
     if (implied || asked.equals("true")) {
-      options.tls(Tls.fromPem(trusted, chain, secret));
+      found.accept(Tls.fromPem(trusted, chain, secret));
     }
   }
 

@@ -10,7 +10,7 @@ import java.util.concurrent.TimeUnit;
 final class Progress extends FilterInputStream {
   private static final int BAR_COLUMNS = 30;
   private static final long REDRAW_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
-  private static final String CLEAR_LINE = "\r\033[K";
+  static final String CLEAR_LINE = "\r\033[K";
 
   private final Console console;
   private final String label;

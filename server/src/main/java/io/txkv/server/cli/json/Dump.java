@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.txkv.client.ErrorCode;
 import io.txkv.client.Op;
 import io.txkv.client.Op.Kind;
+import io.txkv.redis.data.Databases;
+import io.txkv.server.cli.redis.Write;
 import io.txkv.store.Limits;
 import io.txkv.store.Snapshot;
 import java.io.IOException;
@@ -20,6 +22,7 @@ import java.util.Optional;
  * {"name":"stock","type":"btree"}
  * {"map":"stock","key":"pears","value":"12","expires_at_ms":1800000000000}
  * {"queue":"jobs","value_base64":"/wA=","deliveries":2,"due_at_ms":1800000000000}
+ * {"database":0,"command":"HSET user name Ada%20Lovelace"}
  * {"end":true}
  * </pre>
  */
@@ -47,11 +50,19 @@ public final class Dump {
     }
   }
 
+  /** A command that rebuilds a Redis key. */
+  public record RedisLine(Write write) implements Line {}
+
   private Dump() {}
 
   /** Writes the first line. */
   public static void writeStart(JsonOutput out) throws IOException {
     out.open().text("format", FORMAT).number("version", VERSION).end();
+  }
+
+  /** Writes a command that rebuilds a Redis key. */
+  public static void write(JsonOutput out, Write write) throws IOException {
+    out.open().number("database", write.database()).bytes("command", write.text()).end();
   }
 
   /** Writes the last line. */
@@ -119,6 +130,13 @@ public final class Dump {
     } else if (fields.has("name")) {
       String name = name(fields, "name");
       return new Load(Kind.CREATE, Op.of(Kind.CREATE, name).type(RequestParser.type(fields)));
+    } else if (fields.has("database")) {
+      long database = fields.number("database", 0, Databases.COUNT - 1).orElseThrow();
+      Write write = Write.parse((int) database, fields.bytes("command"));
+      if (write == null) {
+        throw new BadJsonException("the Redis command is not one that export writes");
+      }
+      return new RedisLine(write);
     } else if (fields.has("format")) {
       if (!fields.text("format").equals(FORMAT)
           || !fields.number("version").equals(Optional.of(VERSION))) {
