@@ -24,6 +24,8 @@ TEST_PACKAGES += redis-server
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
 TORTURE_PACKAGES += e2fsprogs mount xfsprogs btrfs-progs
 TORTURE_PACKAGES += qemu-system-x86 busybox-static kmod ndctl
+TORTURE_PACKAGES += e2fsprogs mount xfsprogs
+TORTURE_PACKAGES += redis-tools
 
 BENCH_PACKAGES := $(BUILD_PACKAGES)
 BENCH_PACKAGES += redis-server
@@ -34,6 +36,7 @@ PACKAGE := $(MVN) --quiet -Dquick -Dmaven.test.skip package --also-make --projec
 SETUP := scripts/install-packages
 SCRIPTS := bin/txkv bin/txkv-warm bin/txkv-bench .ci/run docker/healthcheck scripts/install-packages
 SCRIPTS += scripts/torture scripts/make-guest
+SCRIPTS += scripts/install-redis-clients
 # Directories count too, so that deleting a file rebuilds.
 SOURCES := $(shell find pom.xml */pom.xml */src/main $(wildcard config))
 
