@@ -1,6 +1,5 @@
 package io.txkv.client;
 
-
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
