@@ -15,20 +15,14 @@ import io.txkv.torture.history.Verdict;
 import io.txkv.torture.rig.Command;
 import io.txkv.torture.rig.Scale;
 import io.txkv.torture.rig.ServerProcess;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/**
- * Upgrades three nodes of release 0.1.0 under load. It builds that release from this repository's
- * history, unless the variable {@code OLD_RELEASE} names a checkout of it that has been built.
- */
+/** Upgrades three nodes under load from release 0.1.0, which {@code OLD_RELEASE} has built. */
 class UpgradeTorture {
-  private static final String OLD_COMMIT = "6855620";
   private static final List<StructureType> OLD_TYPES =
       List.of(StructureType.HASH, StructureType.SKIPLIST, StructureType.BST);
 
@@ -36,7 +30,8 @@ class UpgradeTorture {
 
   @Test
   void nodesAreUpgradedOneAtATimeAndLoseNothing() throws Exception {
-    Path old = oldRelease();
+    assertThat(System.getenv("OLD_RELEASE")).as("what scripts/torture sets").isNotEmpty();
+    Path old = Path.of(System.getenv("OLD_RELEASE")).toAbsolutePath();
     int perStep = Scale.of(200, 2000);
     try (Trio trio = new Trio(folder).flag("--replication-backlog", "1MiB")) {
       Trio.ALL.forEach(node -> trio.node(node).release(old));
@@ -108,21 +103,5 @@ class UpgradeTorture {
     trio.node(node).start();
     await().atMost(ServerProcess.PATIENCE).until(() -> !trio.store(node).equals(store));
     trio.awaitLeader();
-  }
-
-  private static Path oldRelease() throws IOException, InterruptedException {
-    String given = System.getenv("OLD_RELEASE");
-    if (given != null && !given.isEmpty()) {
-      return Path.of(given).toAbsolutePath();
-    }
-    Path checkout = Command.ROOT.resolve("torture/target/release-" + OLD_COMMIT);
-    if (!Files.exists(checkout.resolve("server/target/built"))) {
-      String archive = Files.createDirectories(checkout).resolve("sources.tar").toString();
-      Command.run("git", "-C", "" + Command.ROOT, "archive", "--output", archive, OLD_COMMIT)
-          .orFail();
-      Command.run("tar", "-x", "-f", archive, "-C", checkout.toString()).orFail();
-      Command.run("make", "-C", checkout.toString(), "server/target/built").orFail();
-    }
-    return checkout;
   }
 }
