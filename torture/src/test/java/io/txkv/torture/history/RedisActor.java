@@ -17,7 +17,7 @@ import java.util.Random;
 
 /**
  * A Redis client that reads a few registers and overwrites some of them, as one transaction: a
- * MULTI block, or reads under WATCH and then a block. A register is kept in each type.
+ * MULTI block, a script, or reads under WATCH and then a block. A register is kept in each type.
  */
 final class RedisActor implements AutoCloseable {
   /** The commands that read a register, and that write the value which follows them. */
@@ -65,7 +65,11 @@ final class RedisActor implements AutoCloseable {
             .map(write -> write.formatted(txn.id))
             .toList();
     List<String> values =
-        random.nextBoolean() ? exec(concat(reads, writes)) : watchThenExec(read, reads, writes);
+        switch (random.nextInt(3)) {
+          case 0 -> exec(concat(reads, writes));
+          case 1 -> eval(concat(reads, writes));
+          default -> watchThenExec(read, reads, writes);
+        };
     for (int i = 0; i < read.size() && !values.isEmpty(); i++) {
       txn.read(read.get(i).read, Integer.parseInt(values.get(i)));
     }
@@ -87,6 +91,12 @@ final class RedisActor implements AutoCloseable {
   private List<String> exec(List<String> commands) throws IOException {
     List<String> replies = call(concat(concat(List.of("multi"), commands), List.of("exec")));
     return replies.subList(1 + commands.size(), replies.size());
+  }
+
+  private List<String> eval(List<String> commands) throws IOException {
+    List<String> calls =
+        commands.stream().map(one -> "redis.call('" + one.replace(" ", "','") + "')").toList();
+    return call(List.of("eval \"return {" + String.join(",", calls) + "}\" 0"));
   }
 
   /**

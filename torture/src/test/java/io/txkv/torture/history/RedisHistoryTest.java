@@ -17,7 +17,7 @@ class RedisHistoryTest {
   private static final int CLIENTS = 6;
 
   @Test
-  void blocksAndWatchesAreStrictlySerializable(@TempDir Path data) throws Exception {
+  void blocksWatchesAndScriptsAreStrictlySerializable(@TempDir Path data) throws Exception {
 
     History history = new History();
     AtomicLong commits = new AtomicLong();
