@@ -24,7 +24,6 @@ TEST_PACKAGES += redis-server
 TORTURE_PACKAGES := $(BUILD_PACKAGES)
 TORTURE_PACKAGES += e2fsprogs mount xfsprogs btrfs-progs
 TORTURE_PACKAGES += qemu-system-x86 busybox-static kmod ndctl
-TORTURE_PACKAGES += e2fsprogs mount xfsprogs
 TORTURE_PACKAGES += redis-tools
 
 BENCH_PACKAGES := $(BUILD_PACKAGES)
@@ -83,6 +82,7 @@ torture:
 
 bench: build
 	@$(SETUP) $(BENCH_PACKAGES)
+	-scripts/install-redis-clients node
 	bin/txkv-bench $(or $(ARGS),all)
 
 format: setup

@@ -11,6 +11,7 @@ public enum Part {
   UNPIPELINED,
   SYNCED,
   YCSB,
+  RESP,
   ETCD,
   ROCKSDB,
   HASH,
@@ -33,6 +34,7 @@ public enum Part {
       case UNPIPELINED -> ServerParts.unpipelined(plan);
       case SYNCED -> ServerParts.synced(plan);
       case YCSB -> ServerParts.ycsb(plan);
+      case RESP -> RedisPortPart.run(plan);
       case ETCD -> ServerParts.etcd(plan);
       case ROCKSDB -> StoreParts.rocksDb(plan);
       case HASH -> StructureParts.hash(plan);
