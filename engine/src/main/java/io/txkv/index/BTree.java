@@ -189,9 +189,19 @@ public final class BTree<V extends Value> extends FlatMap<V> implements OrderedI
     for (int index = 0; index < slots; index++) {
       occupied += FlatWord.isOccupied(leaf.words[index]) ? 1 : 0;
     }
-    boolean isOnlyLeaf = leaf.high == null && leaf.low.length == 0;
-    if (3 * occupied <= slots && (!isOnlyLeaf || slots > FEWEST_KEYS)) {
+    if (3 * occupied <= slots && (!leaf.isOnlyOne() || slots > FEWEST_KEYS)) {
       replace(leaf, occupied < FEWEST_KEYS);
+      mergeIfLeftEmpty(leaf.low);
+    }
+  }
+
+  /** An empty leaf whose neighbour was busy has no later removal that would have it merged. */
+  private void mergeIfLeftEmpty(byte[] key) {
+    for (Leaf leaf = currentLeaf(key, false);
+        leaf.slots() == 0 && !leaf.isOnlyOne();
+        leaf = currentLeaf(key, false)) {
+      currentLeaf(leaf.high != null ? leaf.high : leaf.low, leaf.high == null);
+      replace(leaf, true);
     }
   }
 

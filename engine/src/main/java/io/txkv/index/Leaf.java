@@ -62,6 +62,11 @@ final class Leaf extends Node {
         | (from + 1 < to ? bytes[from + 1] & 0xff : 0);
   }
 
+  /** Returns whether this leaf is the whole tree. */
+  boolean isOnlyOne() {
+    return high == null && low.length == 0;
+  }
+
   boolean covers(byte[] key) {
     return Arrays.compareUnsigned(low, key) <= 0 && isBelow(key, high);
   }

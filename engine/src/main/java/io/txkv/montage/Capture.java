@@ -22,12 +22,18 @@ import org.jspecify.annotations.Nullable;
  *       commit, so the walk and the reports together miss none.
  *   <li>What is newer than the cut is told by its version, and left out.
  *   <li>The cleaner stands still until {@link #endGathering}. From then on it passes over the
- *       segments that have yet to be read, or else cancels the capture.
+ *       segments that have yet to be read. Writers that run out of room cancel the capture.
  * </ol>
  *
  * One thread gathers, and then one at a time reads. Any may close.
  */
 public final class Capture implements AutoCloseable {
+  /** What the caller is told if the capture has been cancelled. */
+  public static final String CANCELLED =
+      "the snapshot was cancelled, as writers needed its space; retry, or raise max-size";
+
+  private static final int ADDRESSES_BETWEEN_REPORTS = 1024;
+
   /** Walks an index, outside any transaction. */
   public interface Walk {
     void forEachAddress(LongConsumer visitor);
@@ -38,7 +44,7 @@ public final class Capture implements AutoCloseable {
   public record Contents(
       long structure, byte[] key, byte[] value, long version, long expiresAtMillis) {}
 
-  private record Report(Descriptor descriptor, Staging.Displaced displaced) {}
+  private record Report(Descriptor descriptor, Displaced displaced) {}
 
   private final Captures captures;
   private final Pools pools;
@@ -48,11 +54,13 @@ public final class Capture implements AutoCloseable {
   private final RecordView record = new RecordView(0);
   private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
   private final List<Report> undecided = new ArrayList<>();
-  private final Map<Long, List<StoredPayload>> displacedByStructure = new HashMap<>();
+  private final Map<Long, LongList> displacedByStructure = new HashMap<>();
   private final Map<Long, long[]> partAddresses = new HashMap<>();
   private final Map<Segment, int[]> unreadBySegment = new HashMap<>();
   private volatile long epoch;
-  private final long version;
+  private volatile long version = Long.MAX_VALUE;
+  private volatile boolean cancelled;
+  private int walked;
   private long recordBytes;
   private boolean closed;
 
@@ -96,10 +104,17 @@ public final class Capture implements AutoCloseable {
     return recordBytes;
   }
 
-  void noteDisplaced(Descriptor descriptor, long attemptEpoch, Staging.Displaced displaced) {
-    if (attemptEpoch > epoch) {
-      reports.add(new Report(descriptor, displaced));
+  void noteDisplaced(Descriptor descriptor, long attemptEpoch, Displaced displaced) {
+    for (Displaced one = displaced; one != null && attemptEpoch > epoch; one = one.earlier()) {
+      if (one.version() <= version) { // So that a hot key is reported once.
+        reports.add(new Report(descriptor, displaced));
+        return;
+      }
     }
+  }
+
+  void cancelGathering() {
+    cancelled = true;
   }
 
   /** Returns the addresses of the payloads that a structure had at the cut, in the log's order. */
@@ -108,14 +123,18 @@ public final class Capture implements AutoCloseable {
     walk.forEachAddress(
         address -> {
           // One that cannot be loaded has just been displaced, and has been reported.
-          if (payloads.load(address) instanceof StoredPayload payload) {
-            keep(payload, address, found);
+          if (payloads.load(address) instanceof StoredPayload payload
+              && payload.version() <= version) {
+            found.add(address);
+            noteParts(address, payload.parts());
+          }
+          if (walked++ % ADDRESSES_BETWEEN_REPORTS == 0) {
+            sortReports();
           }
         });
     sortReports();
-    for (StoredPayload payload : displacedByStructure.getOrDefault(structure, List.of())) {
-      keep(payload, payload.handle == null ? payload.address() : payload.handle.address(), found);
-    }
+    LongList displaced = displacedByStructure.getOrDefault(structure, new LongList());
+    Arrays.stream(displaced.toArray()).forEach(found);
     long[] addresses = found.build().toArray();
     Arrays.sort(addresses);
     int distinct = 0;
@@ -185,6 +204,9 @@ public final class Capture implements AutoCloseable {
 
   /** An attempt that has not committed by now has hidden nothing from the walk just ended. */
   private void sortReports() {
+    if (cancelled) {
+      throw new StorageException(StorageException.Kind.CLOSED, CANCELLED, null);
+    }
     for (int left = reports.size(); left > 0; left--) {
       undecided.add(reports.remove());
     }
@@ -192,23 +214,22 @@ public final class Capture implements AutoCloseable {
         report -> {
           boolean committed = report.descriptor.isCommitted();
           for (var one = committed ? report.displaced : null; one != null; one = one.earlier()) {
-            displacedByStructure
-                .computeIfAbsent(one.structure(), unused -> new ArrayList<>())
-                .add(one.payload());
+            if (one.version() <= version) {
+              displacedByStructure
+                  .computeIfAbsent(one.structure(), unused -> new LongList())
+                  .add(one.address());
+              noteParts(one.address(), one.parts());
+            }
           }
           return committed;
         });
   }
 
-  private void keep(StoredPayload payload, long address, LongStream.Builder found) {
-    if (payload.version() > version) {
-      return;
-    }
-    found.add(address);
-    if (payload instanceof StoredPayload.InParts inParts) {
-      long[] parts = new long[inParts.parts.count()];
-      Arrays.setAll(parts, part -> part == 0 ? address : inParts.parts.address(part));
-      partAddresses.put(address, parts);
+  private void noteParts(long address, @Nullable Parts parts) {
+    if (parts != null) {
+      long[] addresses = new long[parts.count()];
+      Arrays.setAll(addresses, part -> part == 0 ? address : parts.address(part));
+      partAddresses.put(address, addresses);
     }
   }
 

@@ -13,12 +13,17 @@ final class Captures {
   final List<Capture> pinned = new CopyOnWriteArrayList<>();
 
   /** Tells the captures what an attempt that has been stamped is about to replace or remove. */
-  void noteDisplaced(Descriptor descriptor, long epoch, Staging.Displaced displaced) {
+  void noteDisplaced(Descriptor descriptor, long epoch, Displaced displaced) {
     if (!gathering.isEmpty()) {
       for (Capture capture : gathering) {
         capture.noteDisplaced(descriptor, epoch, displaced);
       }
     }
+  }
+
+  /** Has those that keep the cleaner from working give up, because writers need it. */
+  void cancelGathering() {
+    gathering.forEach(Capture::cancelGathering);
   }
 
   /** Cancels all that hold segments, because writers need the space. */

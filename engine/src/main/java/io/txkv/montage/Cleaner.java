@@ -119,7 +119,7 @@ final class Cleaner {
     copyLane.drain();
     for (Move move : moves) {
       if (!move.location.move(move.from, move.to)) {
-        payloads.markDead(move.to, move.lengthBytes);
+        payloads.markDead(move.to, move.lengthBytes, 0);
       }
     }
     // After the moves, or a search of the log could take a durable copy for a dead one.

@@ -164,12 +164,7 @@ public final class Montage {
 
   /** Counts as dead, for the cleaner, the records of a structure that it no longer finds. */
   public void discard(long structure, Capture.Walk walk) {
-    log.spaceManager.moving.lock(); // Waits out a cleaning that may still move some of them.
-    try {
-      log.payloads.forgetPartsOf(structure);
-    } finally {
-      log.spaceManager.moving.unlock();
-    }
+    log.spaceManager.awaitMoves(); // A cleaning that is under way may still move some of them.
     walk.forEachAddress(
         address -> {
           Reclaimer.Guard guard = log.guards.open();
@@ -177,6 +172,7 @@ public final class Montage {
             log.payloads.discard(structure, address);
           }
         });
+    log.payloads.forgetPartsOf(structure); // After the walk, which decides the last writes.
   }
 
   public long nowMillis() {

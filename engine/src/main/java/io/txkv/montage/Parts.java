@@ -1,6 +1,7 @@
 package io.txkv.montage;
 
 import io.txkv.index.Location;
+import io.txkv.medley.Descriptor;
 import io.txkv.medley.TransactionAborted;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -20,6 +21,14 @@ final class Parts {
 
   final int wholeBytes;
 
+  /** Set before any other thread can reach this. */
+  @Nullable Name name;
+
+  /**
+   * The attempt that has appended the parts, until it has committed. If it aborts they are gone.
+   */
+  volatile @Nullable Descriptor writer;
+
   /** The bytes of each record before its share of the value. */
   private final int overheadBytes;
 
@@ -34,6 +43,11 @@ final class Parts {
     this.partBytes = partBytes;
     later = new Handle[Records.partCount(wholeBytes, partBytes) - 1];
     Arrays.setAll(later, unused -> new Handle(0));
+  }
+
+  boolean isCommitted() {
+    Descriptor attempt = writer;
+    return attempt == null || attempt.isCommitted();
   }
 
   int count() {
@@ -65,7 +79,7 @@ final class Parts {
   /** Counts the later parts as dead. */
   void kill(Payloads payloads) {
     for (int part = 1; part < count(); part++) {
-      payloads.markDead(later[part - 1].retire(), recordBytes(part));
+      payloads.markDead(later[part - 1].retire(), recordBytes(part), 0);
     }
   }
 

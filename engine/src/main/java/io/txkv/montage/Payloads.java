@@ -90,7 +90,7 @@ public final class Payloads implements Values<Payload> {
     if (record.length == 0 || !Records.isIntact(record, 0, lengthBytes, segment.salt(position))) {
       throw health.fail(segment.wrongChecksumAt(position));
     }
-    return new StoredPayload(segment, position, record);
+    return new StoredPayload(address, record);
   }
 
   /** Returns where the address of a record is held, or null if the record is dead. */
@@ -106,10 +106,10 @@ public final class Payloads implements Values<Payload> {
   }
 
   /** Counts a record as dead, unless the cleaner has already found it so and freed its segment. */
-  void markDead(long address, int lengthBytes) {
+  void markDead(long address, int lengthBytes, int stripe) {
     Segment segment = pools.segmentOf(address);
     if (segment != null) {
-      segment.markDead(Address.position(address), lengthBytes, 0);
+      segment.markDead(Address.position(address), lengthBytes, stripe);
     }
   }
 
@@ -117,31 +117,37 @@ public final class Payloads implements Values<Payload> {
   void discard(long structure, long address) {
     StoredPayload first = readRecord(address);
     if (first != null && Records.structure(first.record, 0) == structure) {
-      first.kill(this, 0);
+      markDead(address, first.record.length, 0);
     }
   }
 
   void rememberParts(Parts.Name name, Parts parts) {
+    parts.name = name;
     longValues.put(name, parts);
   }
 
-  /** Forgets a long value whose attempt aborted. */
-  void withdrawParts(Parts.Name name) {
-    longValues.remove(name);
+  /** Forgets a long value, and returns whether it was known. */
+  boolean withdrawParts(Parts parts) {
+    return parts.name != null && longValues.remove(parts.name, parts);
   }
 
   /** Forgets a long value that has died, and counts its later parts as dead. */
-  void forgetParts(Parts.Name name) {
-    Parts parts = longValues.remove(name);
-    if (parts != null) {
+  void forgetParts(Parts parts) {
+    if (withdrawParts(parts)) {
       parts.kill(this);
     }
   }
 
-  /** Does {@link #forgetParts} for all the long values of a structure that has been dropped. */
+  /**
+   * Does {@link #forgetParts} for the long values of a structure that has been dropped. Those of an
+   * attempt that is bound to abort are left out, because other records will take their place.
+   */
   void forgetPartsOf(long structure) {
-    longValues.keySet().stream()
-        .filter(name -> name.structure() == structure)
-        .forEach(this::forgetParts);
+    longValues.forEach(
+        (name, parts) -> {
+          if (name.structure() == structure && parts.isCommitted()) {
+            forgetParts(parts);
+          }
+        });
   }
 }

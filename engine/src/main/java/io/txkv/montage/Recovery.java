@@ -226,7 +226,7 @@ public final class Recovery {
       long address = NewestRecords.address(table[at + 1]);
       int recordBytes = NewestRecords.lengthBytes(summary);
       if (share == null) {
-        payloads.markDead(address, recordBytes);
+        payloads.markDead(address, recordBytes, 0);
         continue;
       }
       recordBytes = address == table[at + 1] ? recordBytes : reviveParts(address);

@@ -200,9 +200,18 @@ final class SpaceManager {
       } finally {
         moving.unlock();
       }
+    } else {
+      captures.cancelGathering();
     }
     durability.hurry();
     return false;
+  }
+
+  /** Returns once no move that began before this call is under way. */
+  @SuppressWarnings("LockNotBeforeTry") // There is nothing to do while it is held.
+  void awaitMoves() {
+    moving.lock();
+    moving.unlock();
   }
 
   private boolean grow() {

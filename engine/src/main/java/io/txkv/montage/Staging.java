@@ -17,9 +17,6 @@ import org.jspecify.annotations.Nullable;
 public final class Staging implements CommitHook {
   private static final byte[] NO_VALUE = {};
 
-  /** A list of the committed payloads that the attempt replaces or removes. */
-  record Displaced(long structure, StoredPayload payload, @Nullable Displaced earlier) {}
-
   private final CommitPath path;
   private final long givenVersion;
   private final long givenLimitBytes;
@@ -57,7 +54,7 @@ public final class Staging implements CommitHook {
   /** Notes that an index no longer holds a payload, because a newer one has its key. */
   public void replace(long structure, Payload old) {
     if (old instanceof StoredPayload stored) {
-      displaced = new Displaced(structure, stored, displaced);
+      displaced = Displaced.of(structure, stored, displaced);
       displacedBytes += stored.recordBytes();
     } else {
       ((Draft) old).cancelled = true;
@@ -123,7 +120,15 @@ public final class Staging implements CommitHook {
       }
     }
     held.finish(stamped);
-    forEachLongValue(path.payloads()::rememberParts);
+    if (hasLongValues) {
+      forEachLongValue(
+          (draft, parts) -> {
+            parts.writer = descriptor;
+            path.payloads()
+                .rememberParts(
+                    new Parts.Name(draft.structure, stamped.version, draft.key()), parts);
+          });
+    }
   }
 
   @Override
@@ -136,23 +141,24 @@ public final class Staging implements CommitHook {
     if (append == null || append.descriptor == null || !append.descriptor.isCommitted()) {
       held.rewind(); // If this fails the lane stays held, as its end is no longer known.
       held.release();
-      forEachLongValue((name, parts) -> path.payloads().withdrawParts(name));
+      forEachLongValue((draft, parts) -> path.payloads().withdrawParts(parts));
       return;
     }
     held.keep(append);
     held.release();
-    for (Displaced one = displaced; one != null; one = one.earlier) {
-      one.payload.kill(path.payloads(), held.number);
+    forEachLongValue((draft, parts) -> parts.writer = null);
+    for (Displaced one = displaced; one != null; one = one.earlier()) {
+      one.kill(path.payloads(), held.number);
     }
     if (payloadBytes != displacedBytes) {
       path.space().liveBytes.add(payloadBytes - displacedBytes);
     }
   }
 
-  private void forEachLongValue(BiConsumer<Parts.Name, Parts> action) {
+  private void forEachLongValue(BiConsumer<Draft, Parts> action) {
     for (Draft draft = hasLongValues ? first : null; draft != null; draft = draft.next) {
       if (draft.parts != null && !draft.cancelled) {
-        action.accept(new Parts.Name(draft.structure, version(), draft.key()), draft.parts);
+        action.accept(draft, draft.parts);
       }
     }
   }

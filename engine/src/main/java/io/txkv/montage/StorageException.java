@@ -12,7 +12,7 @@ public final class StorageException extends RuntimeException {
     FULL,
     /** The device failed or its data is damaged. This is final. */
     FAILED,
-    /** The log is closed. */
+    /** The log is closed, or a capture has been cancelled. */
     CLOSED
   }
 

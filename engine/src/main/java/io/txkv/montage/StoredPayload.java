@@ -1,31 +1,26 @@
 package io.txkv.montage;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** A verified copy of a payload's record. It stays good whatever becomes of its segment. */
 sealed class StoredPayload extends Payload {
-  final Segment segment;
+  private final long address;
   final byte[] record;
-  private final int position;
 
-  StoredPayload(Segment segment, int position, byte[] record) {
-    this.segment = segment;
-    this.position = position;
+  StoredPayload(long address, byte[] record) {
+    this.address = address;
     this.record = record;
   }
 
-  /** Counts the payload's records as dead, once its replacement or removal has committed. */
-  void kill(Payloads payloads, int stripe) {
-    if (handle == null) {
-      segment.markDead(position, record.length, stripe);
-    } else {
-      payloads.markDead(handle.retire(), record.length);
-    }
+  /** Returns where the later parts of a long value lie, or null. */
+  @Nullable Parts parts() {
+    return null;
   }
 
   @Override
   public final long address() {
-    return segment.address(position);
+    return address;
   }
 
   @Override
@@ -79,19 +74,18 @@ sealed class StoredPayload extends Payload {
 
   /** The first record of a long value. The others are read only if the value is asked for. */
   static final class InParts extends StoredPayload {
-    final Parts parts;
+    private final Parts parts;
     private final Payloads payloads;
 
     InParts(StoredPayload first, Parts parts, Payloads payloads) {
-      super(first.segment, first.position, first.record);
+      super(first.address, first.record);
       this.parts = parts;
       this.payloads = payloads;
     }
 
     @Override
-    void kill(Payloads from, int stripe) {
-      super.kill(from, stripe);
-      from.forgetParts(name());
+    Parts parts() {
+      return parts;
     }
 
     @Override

@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.function.LongFunction;
 import java.util.function.ObjLongConsumer;
 import java.util.stream.IntStream;
@@ -14,6 +15,7 @@ import java.util.stream.IntStream;
  */
 final class KeySort {
   private static final int FEW = 2048;
+  private static final int MOST_DEPTH = 8;
   private static final int INDEX_BITS = 29;
   private static final int LENGTH_BITS = 3;
 
@@ -25,11 +27,23 @@ final class KeySort {
   /** Shows the key and address of each record in unsigned byte order. The keys must be distinct. */
   static void forEachInOrder(
       long[] addresses, LongFunction<byte[]> keyAt, ObjLongConsumer<byte[]> visitor) {
+    forEachInOrder(addresses, keyAt, visitor, 0);
+  }
+
+  private static void forEachInOrder(
+      long[] addresses, LongFunction<byte[]> keyAt, ObjLongConsumer<byte[]> visitor, int depth) {
     if (addresses.length <= FEW) {
       Arrays.stream(addresses)
           .mapToObj(address -> new Keyed(keyAt.apply(address), address))
           .sorted((first, second) -> Arrays.compareUnsigned(first.key, second.key))
           .forEachOrdered(keyed -> visitor.accept(keyed.key, keyed.address));
+      return;
+    }
+    if (depth == MOST_DEPTH) { // Keys that are prefixes of each other would go on for long.
+      Arrays.stream(addresses)
+          .boxed()
+          .sorted(Comparator.comparing(keyAt::apply, Arrays::compareUnsigned))
+          .forEachOrdered(address -> visitor.accept(keyAt.apply(address), address));
       return;
     }
     if (addresses.length > 1 << INDEX_BITS) {
@@ -51,7 +65,7 @@ final class KeySort {
       if (alike.length == 1) {
         visitor.accept(keyAt.apply(alike[0]), alike[0]);
       } else {
-        forEachInOrder(alike, keyAt, visitor);
+        forEachInOrder(alike, keyAt, visitor, depth + 1);
       }
     }
   }

@@ -130,9 +130,7 @@ final class StoreSnapshot implements Snapshot {
       long address = part.addresses[nextInPart++];
       Capture.Contents found = MontageStore.translating(() -> capture.take(address));
       if (found == null) {
-        throw new StoreException(
-            Code.UNAVAILABLE,
-            "the snapshot was cancelled, as writers needed its space; retry, or raise max-size");
+        throw new StoreException(Code.UNAVAILABLE, Capture.CANCELLED);
       }
       long expiry = found.expiresAtMillis();
       if (keepsExpired || expiry == 0 || expiry > header.timeMillis()) {

@@ -113,6 +113,24 @@ class BTreeTest {
   }
 
   @Test
+  void aLeafIsMergedAwayThoughItsNeighbourWasBusyWhenItEmptied() {
+    fill();
+    List<Leaf> before = leaves();
+    List<Long> first = new ArrayList<>();
+    tree.scan(
+        none(),
+        null,
+        null,
+        false,
+        (key, value) -> tree.nodeOf(key) == before.get(0) && first.add(key));
+    for (long key : first) {
+      tree.tree().startReplacing(leaves().get(1), false);
+      tree.remove(none(), key);
+    }
+    assertThat(leaves()).hasSize(before.size() - 1);
+  }
+
+  @Test
   void aMergeKeepsThePendingWritesOfBothLeavesAndFailsNoScan() {
     fill();
     List<Leaf> before = leaves();

@@ -3,6 +3,11 @@ package io.txkv.montage;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.index.Location;
+import io.txkv.medley.CommitHook;
+import io.txkv.medley.Descriptor;
+import io.txkv.medley.Interleavings;
+import io.txkv.medley.Transaction;
+import io.txkv.medley.TxWord;
 import io.txkv.pmem.SimulatedMedium;
 import io.txkv.store.TestStore;
 import java.io.IOException;
@@ -77,6 +82,31 @@ class CleanerTest {
     assertThat(montage.get(0).log.cleaner.evacuate(layout.pools().segmentsInUse())).isOne();
     // The search for expired keys passes each durable record once, and would take these for dead.
     assertThat(durableBytesOfCopies).containsExactly(0, 0);
+  }
+
+  @Test
+  void aDropCountsNoPartOfADoomedAttemptAsDead() {
+    db.run(TestStore.put("m", "k", "v"));
+    Staging staging = db.log.newStaging(0, 0);
+    staging.add(staging.draft(16, new byte[1], new byte[1000], 0), Claim.DATA);
+    Transaction doomed = Interleavings.begin();
+    new TxWord<>(0).nbtcCas(doomed, 0, 1, true, true);
+    doomed.setCommitHook(
+        new CommitHook() {
+          @Override
+          public void prepare(Descriptor descriptor) {
+            staging.prepare(descriptor);
+            db.log.discard(16, visitor -> {});
+            descriptor.settle();
+          }
+
+          @Override
+          public void reached(Step step) {
+            staging.reached(step);
+          }
+        });
+    assertThat(Interleavings.commits(doomed)).isFalse();
+    assertThat(sealAll()).hasSize(1).allMatch(segment -> segment.deadBytes() == 0);
   }
 
   /** Returns the segments in use, once all that they will hold is durable. */

@@ -4,7 +4,10 @@ import static io.txkv.store.TestStore.bytes;
 import static io.txkv.store.TestStore.put;
 import static io.txkv.store.TestStore.text;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.txkv.medley.Transaction;
+import io.txkv.montage.Capture;
 import io.txkv.montage.Geometry;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
@@ -66,6 +69,7 @@ class LargeStructuresTest {
       random.ints(random.nextInt(12), 0, 3).forEach(i -> key.append("\0a\377".charAt(i)));
       sorted.add(key.toString());
     }
+    IntStream.range(0, 3000).forEach(length -> sorted.add("n".repeat(length)));
     List<String> keys = new ArrayList<>(sorted);
     Collections.shuffle(keys, random);
     List<String> seen = new ArrayList<>();
@@ -162,6 +166,49 @@ class LargeStructuresTest {
       ops.clear();
       System.gc();
       assertThat(value.get()).isNull();
+    }
+  }
+
+  @Test
+  void aWalkThatKeepsTheCleanerFromWritersIsCancelled() {
+    TestStore db =
+        new TestStore(
+            options -> {
+              options.background = true;
+              options.maxSizeBytes = 200 << 10;
+            });
+    db.run(put("m", "k", "v"));
+    CompletableFuture<?>[] writer = {null};
+    Runnable overwrite =
+        () -> IntStream.range(0, 2000).forEach(i -> db.run(put("m", "k", "v".repeat(200))));
+    assertThatThrownBy(
+            () ->
+                db.log.capture(
+                    capture -> {
+                      writer[0] = CompletableFuture.runAsync(overwrite);
+                      while (!writer[0].isDone()) {
+                        capture.gather(Definition.POSITION.id(), visitor -> {});
+                      }
+                      return capture;
+                    }))
+        .hasMessage(Capture.CANCELLED);
+    writer[0].join();
+    db.close();
+  }
+
+  @Test
+  void aTransactionHoldsNothingOfTheValuesThatItRemoves() {
+    try (TestStore db = new TestStore()) {
+      db.run(put("m", "k", "v"));
+      Engine engine = ((MontageStore) db.store).engine;
+      try (Transaction tx = engine.manager.txBegin()) {
+        Attempt attempt = new Attempt(engine, tx, null);
+        WeakReference<?> removed =
+            new WeakReference<>(((StoredMap) attempt.find("m")).remove(attempt, bytes("k")));
+        assertThat(attempt.staging.isEmpty()).isFalse();
+        System.gc();
+        assertThat(removed.get()).isNull();
+      }
     }
   }
 
