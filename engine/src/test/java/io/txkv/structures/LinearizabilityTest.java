@@ -155,6 +155,9 @@ public class LinearizabilityTest {
     return new ModelCheckingOptions()
         .addGuarantee(forClasses(UNSHARED_CLASSES).allMethods().ignore())
         .addGuarantee(forClasses(Transaction.class.getName()).methods(UNSHARED_METHODS).ignore())
+        // By default ten rounds of a loop count as spinning, and a walk of a table takes more.
+        .loopIterationsBeforeThreadSwitch(60)
+        .loopBound(200)
         .checkObstructionFreedom(true)
         .sequentialSpecification(models.getOrDefault(subject, Model.class));
   }
