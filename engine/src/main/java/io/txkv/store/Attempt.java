@@ -27,6 +27,9 @@ final class Attempt {
   /** The latest deadline that this attempt has found to be past, or 0. */
   long latestPassedMillis;
 
+  /** The earliest deadline that this attempt has found to lie ahead, or the greatest long. */
+  long earliestAheadMillis = Long.MAX_VALUE;
+
   /** Starts an attempt that follows {@code stamp}, or the store's own clock and limits if null. */
   Attempt(Engine engine, Transaction tx, Replica.@Nullable Stamp stamp) {
     this.engine = engine;
@@ -54,6 +57,8 @@ final class Attempt {
     boolean passed = deadlineMillis <= nowMillis();
     if (passed) {
       latestPassedMillis = Math.max(latestPassedMillis, deadlineMillis);
+    } else {
+      earliestAheadMillis = Math.min(earliestAheadMillis, deadlineMillis);
     }
     return passed;
   }

@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import java.util.List;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,16 +55,25 @@ public interface Replica {
   void beginHistoryAt(Stamp stamp);
 
   /**
-   * Runs a batch on any thread if it {@linkplain Batch#onlyReads only reads}, and otherwise returns
-   * null. An expired key is absent, but stays stored until the log removes it.
+   * Runs a batch at a fixed time if it {@linkplain Batch#onlyReads only reads}, and otherwise
+   * returns null. An expired key is absent, but stays stored until the log removes it.
    */
   @Nullable Outcome query(Batch batch, long timeMillis);
 
   /**
-   * Like {@link #query} at {@link #nowMillis}. It also returns null if the batch found a deadline
-   * past that was still ahead at {@code loggedMillis}: only the log may make that final.
+   * Like {@link #query} at the log's time, while another thread applies the log. It also returns
+   * null if the log has meanwhile reached a deadline that the batch found ahead: the batch may have
+   * seen writes from after that deadline.
+   *
+   * @param loggedMillis gives the log's time, which moves on before a batch of that time is applied
    */
-  @Nullable Outcome queryNow(Batch batch, long loggedMillis);
+  @Nullable Outcome queryAsLogged(Batch batch, LongSupplier loggedMillis);
+
+  /**
+   * Like {@link #queryAsLogged}, but at {@link #nowMillis}. It also returns null if the batch found
+   * a deadline past that the log had not reached: only the log may make that final.
+   */
+  @Nullable Outcome queryNow(Batch batch, LongSupplier loggedMillis);
 
   /**
    * Returns operations that, applied as a batch, remove some keys expired by that time; or none.

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Applies a replicated log to a store. */
@@ -62,22 +63,33 @@ final class StoreReplica implements Replica {
 
   @Override
   public @Nullable Outcome query(Batch batch, long timeMillis) {
-    return query(batch, timeMillis, timeMillis);
+    return queryAsLogged(batch, () -> timeMillis);
   }
 
   @Override
-  public @Nullable Outcome queryNow(Batch batch, long loggedMillis) {
-    return query(batch, Math.max(loggedMillis, nowMillis()), loggedMillis);
+  public @Nullable Outcome queryAsLogged(Batch batch, LongSupplier loggedMillis) {
+    return queryNoEarlierThan(0, batch, loggedMillis);
   }
 
-  private @Nullable Outcome query(Batch batch, long timeMillis, long loggedMillis) {
+  @Override
+  public @Nullable Outcome queryNow(Batch batch, LongSupplier loggedMillis) {
+    return queryNoEarlierThan(nowMillis(), batch, loggedMillis);
+  }
+
+  private @Nullable Outcome queryNoEarlierThan(
+      long leastMillis, Batch batch, LongSupplier loggedMillis) {
     if (!batch.onlyReads()) {
       return null;
     }
+    long loggedBeforeMillis = loggedMillis.getAsLong();
+    long timeMillis = Math.max(leastMillis, loggedBeforeMillis);
     Stamp outsideTheLog = new Stamp(0, timeMillis, UNLIMITED, 0, new byte[0]);
     TransactionRunner<List<Result>> runner = TransactionRunner.of(engine, outsideTheLog, batch);
     Outcome outcome = runner.outcome();
-    return runner.latestPassedMillis() > loggedMillis ? null : outcome;
+    boolean agreesWithTheLog =
+        runner.latestPassedMillis() <= loggedBeforeMillis
+            && runner.earliestAheadMillis() > loggedMillis.getAsLong();
+    return agreesWithTheLog ? outcome : null;
   }
 
   @Override

@@ -126,6 +126,11 @@ final class TransactionRunner<R extends @Nullable Object> implements Function<Tr
     return latest == null ? 0 : latest.attempt.latestPassedMillis;
   }
 
+  /** Returns the earliest deadline that the last attempt found ahead, or the greatest long. */
+  long earliestAheadMillis() {
+    return latest == null ? Long.MAX_VALUE : latest.attempt.earliestAheadMillis;
+  }
+
   private R guarded() {
     Reclaimer.Guard guard = engine.montage.guard();
     try (guard) {

@@ -13,11 +13,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.txkv.store.StoreException.Code;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 import org.junit.jupiter.api.Test;
 
 class ReplicaTest {
+  private static final long HOUR_MILLIS = 3_600_000;
   private static final Replica.Quota QUOTA = new Replica.Quota(6000, Long.MAX_VALUE);
 
   private static TestStore newReplica() {
@@ -71,6 +75,37 @@ class ReplicaTest {
       replica.apply(Batch.of(replica.expiryWork(1010)), stamp(10));
       assertThat(db.store.structures().get(0).size()).isZero();
     }
+  }
+
+  @Test
+  void aReadOutsideTheLogIsVoidIfTheLogReachesADeadlineThatItFoundAhead() {
+    try (TestStore db = newReplica()) {
+      Replica replica = db.store.replica();
+      long start = replica.nowMillis() + 1000 * HOUR_MILLIS; // The clock plays no part.
+      long deadline = start + HOUR_MILLIS;
+      List<Op> writes =
+          List.of(put("m", "soon", "v", HOUR_MILLIS), put("m", "late", "v", 2 * HOUR_MILLIS));
+      replica.apply(Batch.of(writes), new Replica.Stamp(1, start, QUOTA, 50, new byte[4]));
+      Batch both = Batch.of(List.of(get("m", "soon"), get("m", "late")));
+      Batch late = Batch.of(List.of(get("m", "late")));
+
+      assertThat(replica.queryNow(both, moving(start, deadline))).isNull();
+      assertThat(replica.queryAsLogged(both, moving(start, deadline))).isNull();
+
+      assertThat(
+              Arrays.asList(
+                  replica.queryNow(both, moving(start, deadline - 1)),
+                  replica.queryAsLogged(both, moving(start, deadline - 1)),
+                  replica.queryNow(late, moving(start, deadline)),
+                  replica.queryNow(both, moving(deadline, deadline + 1))))
+          .allMatch(Outcome.Committed.class::isInstance);
+    }
+  }
+
+  /** Returns a log's time that moves on once it has been read. */
+  private static LongSupplier moving(long beforeMillis, long afterMillis) {
+    AtomicLong time = new AtomicLong(beforeMillis);
+    return () -> time.getAndSet(afterMillis);
   }
 
   private static List<String> linesOf(TestStore db) {

@@ -6,6 +6,7 @@ import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.proto.RaftProtos.RaftGroupIdProto;
 import org.apache.ratis.proto.RaftProtos.RaftRpcRequestProto;
 import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.leader.FollowerInfo;
 import org.apache.ratis.server.leader.LogAppender;
 import org.apache.ratis.server.protocol.TermIndex;
 
@@ -44,6 +45,9 @@ final class AppendRequests {
     TermIndex previous = appender.getPrevious(first);
     if (previous != null) {
       request.setPreviousLog(previous.toProto());
+    } else if (first > 0 && !followsFollowersStore(first)) {
+      // The follower would skip its consistency check. The next attempt sends it a notice instead.
+      throw new IOException("entry " + (first - 1) + " has just been purged");
     }
     long end = Math.min(division.getRaftLog().getNextIndex(), first + MOST_ENTRIES);
     long next = first;
@@ -82,6 +86,12 @@ final class AppendRequests {
    */
   long committedUpTo(long index) {
     return Math.min(index, division.getInfo().getLastAppliedIndex());
+  }
+
+  /** Ratis gives a snapshot index of 0 until the follower has answered a notice. */
+  private boolean followsFollowersStore(long index) {
+    FollowerInfo follower = appender.getFollower();
+    return follower.hasAttemptedToInstallSnapshot() && index == follower.getSnapshotIndex() + 1;
   }
 
   private AppendEntriesRequestProto.Builder begin(long callId) {

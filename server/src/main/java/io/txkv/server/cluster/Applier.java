@@ -144,14 +144,24 @@ final class Applier implements AutoCloseable {
     position = position.afterEntry(term);
   }
 
-  /** Runs a batch that only reads, on any thread, as of the log's time. */
+  /**
+   * Runs a batch that only reads, on any thread, as of the log's time. If that time passes one of
+   * the read's deadlines meanwhile, the read runs again while no entry is applied.
+   */
   Outcome query(Batch batch) {
+    Outcome outcome = store().replica().queryAsLogged(batch, () -> position.timeMillis());
+    return outcome != null ? outcome : queryBetweenEntries(batch);
+  }
+
+  private synchronized Outcome queryBetweenEntries(Batch batch) {
     return requireNonNull(store().replica().query(batch, position.timeMillis()));
   }
 
-  /** The same as of now, or null if the read finds a deadline past that the log has not reached. */
+  /**
+   * Runs a read as of now, or returns null if it and the log disagree on whether a time is past.
+   */
   @Nullable Outcome queryNow(Batch batch) {
-    return store().replica().queryNow(batch, position.timeMillis());
+    return store().replica().queryNow(batch, () -> position.timeMillis());
   }
 
   /** Makes the position durable, also where no batch has stored it. */

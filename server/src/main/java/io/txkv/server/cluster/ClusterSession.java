@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <ul>
  *   <li>A write goes to the {@link Sequencer}.
  *   <li>A short read runs at once, or as the sequel of the connection's last write if that has not
- *       been applied yet.
+ *       been applied yet. Behind a slow write it goes to the sequencer too.
  *   <li>A long read runs on a thread of {@link Reads}, and the connection's later batches are held
  *       back until it has.
  * </ul>
@@ -31,6 +31,12 @@ final class ClusterSession implements Backend.Session {
    * and those it had already pipelined behind them must not take effect first.
    */
   private static final long REFUSING_NANOS = TimeUnit.SECONDS.toNanos(2);
+
+  /**
+   * A sequel reads at its write's time. That may be at most so long before the read arrived, as the
+   * read overstates a time to live by as much.
+   */
+  private static final long MOST_SEQUEL_LAG_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private record Held(Batch batch, CompletableFuture<Outcome> outcome) {}
 
@@ -89,7 +95,7 @@ final class ClusterSession implements Backend.Session {
       return inOrder(reads.confirmLeadership().thenApply(confirmed -> tooNew));
     } else if (!batch.onlyReads()) {
       return inOrder(propose(batch));
-    } else if (staleRead && last == null && self.identity().hasJoined()) {
+    } else if (staleRead && isIdle() && self.identity().hasJoined()) {
       return CompletableFuture.completedFuture(applier.query(batch));
     }
     CompletableFuture<Void> confirmed = reads.confirmLeadership();
@@ -97,6 +103,11 @@ final class ClusterSession implements Backend.Session {
       return inOrder(CompletableFuture.failedFuture(neighbours.redirect()));
     }
     return inOrder(Reads.isLong(batch) ? readLong(batch, confirmed) : readShort(batch, confirmed));
+  }
+
+  /** A refused batch ends at once, while a write before it may still be on its way. */
+  private boolean isIdle() {
+    return last == null && (afterLastWrite == null || afterLastWrite.isOver());
   }
 
   private CompletableFuture<Outcome> inOrder(CompletableFuture<Outcome> outcome) {
@@ -112,6 +123,9 @@ final class ClusterSession implements Backend.Session {
   }
 
   private CompletableFuture<Outcome> readShort(Batch batch, CompletableFuture<Void> confirmed) {
+    if (afterLastWrite != null && afterLastWrite.isPendingLongerThan(MOST_SEQUEL_LAG_NANOS)) {
+      return propose(batch);
+    }
     CompletableFuture<Outcome> read = new CompletableFuture<>();
     Supplier<Outcome> sequel = () -> reads.runAfterWrite(batch, confirmed);
     if (afterLastWrite == null || !afterLastWrite.add(refusal -> settle(read, refusal, sequel))) {

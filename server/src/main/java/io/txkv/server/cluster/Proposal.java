@@ -38,6 +38,7 @@ final class Proposal {
   static final class Sequel {
     private @Nullable List<Consumer<@Nullable Refusal>> steps = new ArrayList<>(0);
     private @Nullable Refusal refusal;
+    private final long createdNanos = System.nanoTime();
 
     /**
      * Adds a step, which is given the batch's refusal if there is one. It returns false instead if
@@ -53,6 +54,11 @@ final class Proposal {
 
     synchronized boolean isOver() {
       return steps == null;
+    }
+
+    /** Returns whether the batch is undecided, and was submitted more than so long ago. */
+    boolean isPendingLongerThan(long nanos) {
+      return !isOver() && System.nanoTime() - createdNanos > nanos;
     }
 
     private void run(@Nullable Refusal failure) {

@@ -26,6 +26,8 @@ import org.jspecify.annotations.Nullable;
  *       has confirmed that there was no later leader when the read arrived.
  *   <li>A read that is the first to find a key expired or an item due waits for an entry with a
  *       later time. Otherwise a write on its way, or a leader with a slower clock, would undo that.
+ *   <li>So does a read that found a deadline ahead which the log reached while it ran. It may have
+ *       seen writes from after that deadline.
  * </ol>
  */
 final class Reads implements AutoCloseable {
