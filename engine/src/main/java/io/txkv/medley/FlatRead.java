@@ -33,6 +33,16 @@ public abstract class FlatRead {
     return tx.descriptor.turn != null;
   }
 
+  /**
+   * Sets what runs if the attempt {@code tx} has given way to a long turn, before its thread waits
+   * for that. The attempt has aborted by then. An exception from the action ends the transaction.
+   */
+  public static void beforeLongWait(Transaction tx, Runnable action) {
+    if (tx.isTransactional()) {
+      tx.beforeLongWait = action;
+    }
+  }
+
   /** Asks others not to commit the writes to an index for which {@code covers} is true. */
   public static void reserveRange(Transaction tx, Object index, Predicate<FlatWrite> covers) {
     if (tx.descriptor.turn != null) {

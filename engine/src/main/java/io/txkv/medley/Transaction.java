@@ -30,6 +30,9 @@ public final class Transaction implements AutoCloseable {
   /** The turn that this attempt gave way to, which the next must wait out. */
   @Nullable Turn gaveWayTo;
 
+  /** See {@link FlatRead#beforeLongWait}. */
+  @Nullable Runnable beforeLongWait;
+
   private boolean ended;
   private boolean speculating;
   private @Nullable Write lastWrite;

@@ -5,6 +5,7 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A turn is a hint and never a lock: it lapses at a set time, and safety does not rest on it.
  */
 final class Turn {
+  private static final long LONG_WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
+
   private final Thread holder = Thread.currentThread();
   private final long seniority;
   private final long endNanos;
@@ -66,6 +69,11 @@ final class Turn {
 
   boolean isRunning() {
     return !ended && endNanos - System.nanoTime() > 0;
+  }
+
+  /** Returns whether a rival that starts to wait now may have to for more than a moment. */
+  boolean mayLastLong() {
+    return !ended && endNanos - System.nanoTime() > LONG_WAIT_NANOS;
   }
 
   void end() {

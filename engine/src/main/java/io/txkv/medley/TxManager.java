@@ -46,6 +46,9 @@ public final class TxManager {
           if (loser == null) {
             loser = contention.newLoser();
           }
+          if (tx.beforeLongWait != null && tx.gaveWayTo != null && tx.gaveWayTo.mayLastLong()) {
+            tx.beforeLongWait.run();
+          }
           if (!loser.backOff(tx.gaveWayTo)) {
             throw aborted;
           }

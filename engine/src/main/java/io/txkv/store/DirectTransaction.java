@@ -1,6 +1,7 @@
 package io.txkv.store;
 
 import io.txkv.index.HashedIndex;
+import io.txkv.medley.FlatRead;
 import io.txkv.medley.Transaction;
 import io.txkv.montage.Claim;
 import io.txkv.montage.Payload;
@@ -28,6 +29,14 @@ public final class DirectTransaction {
   /** Returns the Medley transaction, through which words on the heap can take part. */
   public Transaction medley() {
     return attempt.tx;
+  }
+
+  /**
+   * Sets what runs before the thread waits long for a rival, once this attempt has lost to it. An
+   * exception from the action ends the transaction.
+   */
+  public void beforeLongWait(Runnable action) {
+    FlatRead.beforeLongWait(attempt.tx, action);
   }
 
   /** Returns the store's time, which stands still for the length of the attempt. */
@@ -93,15 +102,19 @@ public final class DirectTransaction {
   /**
    * Visits the keys of an ordered map that are at least {@code from} and below {@code to}, for as
    * long as the visitor returns true. The visitor must not change the map.
+   *
+   * @param skipped runs for each expired key, which the visitor is not shown
    */
   public void scan(
       DirectMap map,
       byte[] from,
       byte[] to,
       boolean reverse,
+      Runnable skipped,
       BiPredicate<byte[], DirectEntry> visitor) {
     ((StoredOrderedMap) map.map)
-        .index.scan(attempt.tx, from, to, reverse, (key, found) -> show(key, found, visitor));
+        .index.scan(
+            attempt.tx, from, to, reverse, (key, found) -> show(key, found, skipped, visitor));
   }
 
   /**
@@ -109,14 +122,16 @@ public final class DirectTransaction {
    * visitor has returned false, it is still shown the other keys at the same position. The visitor
    * must not change the map.
    *
+   * @param skipped runs for each expired key, which the visitor is not shown
    * @return the position to go on from, or 0 at the end
    */
-  public long page(DirectMap map, long position, BiPredicate<byte[], DirectEntry> visitor) {
+  public long page(
+      DirectMap map, long position, Runnable skipped, BiPredicate<byte[], DirectEntry> visitor) {
     int shift = POSITION_BITS - Integer.SIZE;
     int from = ((int) (position >>> shift) + HashedIndex.EDGE) & ~1;
     int next =
         ((StoredHashMap) map.map)
-            .index.visit(attempt.tx, from, found -> show(found.key(), found, visitor));
+            .index.visit(attempt.tx, from, found -> show(found.key(), found, skipped, visitor));
     return Integer.toUnsignedLong(next - HashedIndex.EDGE) << shift;
   }
 
@@ -125,8 +140,13 @@ public final class DirectTransaction {
     prefetched += Prefetch.keys(map.map.anyIndex, keys, count);
   }
 
-  private boolean show(byte[] key, Payload payload, BiPredicate<byte[], DirectEntry> visitor) {
-    return attempt.hasExpired(payload) || visitor.test(key, new DirectEntry(attempt, payload));
+  private boolean show(
+      byte[] key, Payload payload, Runnable skipped, BiPredicate<byte[], DirectEntry> visitor) {
+    if (attempt.hasExpired(payload)) {
+      skipped.run();
+      return true;
+    }
+    return visitor.test(key, new DirectEntry(attempt, payload));
   }
 
   private @Nullable DirectEntry entry(@Nullable Payload payload) {

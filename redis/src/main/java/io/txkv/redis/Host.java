@@ -28,4 +28,7 @@ public interface Host {
 
   /** Hears of each answered request, by its row's name, or "unknown". For metrics. */
   default void answered(String command, boolean failed) {}
+
+  /** Hears, on a worker, that it is about to wait for another connection's long transaction. */
+  default void waitsLong() {}
 }

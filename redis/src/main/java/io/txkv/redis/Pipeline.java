@@ -59,6 +59,7 @@ final class Pipeline {
   private long firstShortageNanos;
 
   private boolean isClosing;
+  private volatile boolean isAbandoned;
 
   /** So many of the next replies are dropped, as CLIENT REPLY asked. */
   private long muted;
@@ -123,6 +124,10 @@ final class Pipeline {
   void replyAfter(CompletableFuture<Void> future, Runnable reply) {
     replyAfterWait = reply;
     await(future);
+  }
+
+  void abandon() {
+    isAbandoned = true;
   }
 
   void close() {
@@ -233,7 +238,7 @@ final class Pipeline {
       }
     } catch (RuntimeException failure) {
       replies.rewind();
-      if (failure instanceof DirectStore.NeedsRoom || count == 1) {
+      if (count == 1) {
         return recover(failure);
       }
       singles = count;
@@ -257,6 +262,9 @@ final class Pipeline {
 
   private void attempt(@Nullable Keyspace keyspace, int count) {
     Blocked waiting = blocked;
+    if (waiting != null && isAbandoned) {
+      throw new TransactionFailed("ERR the connection is closing");
+    }
     Execution fresh =
         new Execution(
             session, keyspace, session.facts.database, waiting == null ? Mode.DIRECT : Mode.WOKEN);

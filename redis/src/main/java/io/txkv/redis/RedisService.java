@@ -39,7 +39,7 @@ public final class RedisService implements AutoCloseable {
     this.store = store;
     this.facts = facts;
     this.databases = new Databases(store);
-    this.sweeper = new Sweeper(databases, listenerFor(new Watches.Watcher()));
+    this.sweeper = new Sweeper(databases, listenerFor(new Watches.Watcher(), () -> {}));
     ConnectionCommands.addTo(table);
     ClientCommands.addTo(table);
     Multi.addTo(table);
@@ -66,8 +66,13 @@ public final class RedisService implements AutoCloseable {
   }
 
   /** Returns who is to hear of the changes that the owner of a watcher makes. */
-  Databases.Listener listenerFor(Watches.Watcher own) {
+  Databases.Listener listenerFor(Watches.Watcher own, Runnable beforeLongWait) {
     return new Databases.Listener() {
+      @Override
+      public void waitsLong() {
+        beforeLongWait.run();
+      }
+
       @Override
       public void existenceChanging(int database, byte[] key) {
         watches.touch(database, key, own);

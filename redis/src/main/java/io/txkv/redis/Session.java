@@ -48,7 +48,7 @@ public final class Session implements Caller, AutoCloseable {
     this.id = id;
     this.multi = new Multi(service.watches);
     this.subscriber = new Subscriber(service.channels, host);
-    this.listener = service.listenerFor(multi.watcher);
+    this.listener = service.listenerFor(multi.watcher, host::waitsLong);
     this.pipeline = new Pipeline(this);
   }
 
@@ -130,6 +130,19 @@ public final class Session implements Caller, AutoCloseable {
   /** Returns whether the client may be silent for long: it is blocked, or has subscriptions. */
   public boolean isListening() {
     return facts.isBlocked || subscriber.isSubscribed();
+  }
+
+  /** Returns whether a blocking command has found nothing, and has not been answered yet. */
+  public boolean isBlocked() {
+    return facts.isBlocked;
+  }
+
+  /**
+   * Keeps a blocked command from taking anything in its further attempts. Unlike {@link #close}, it
+   * may be called while a worker runs the session.
+   */
+  public void abandon() {
+    pipeline.abandon();
   }
 
   /** Returns how many bytes {@link #drainReplies} would hand over. */

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * The blocked commands, by key and in order of arrival. A woken command tries again on its own
@@ -35,11 +36,17 @@ final class Waiters {
   /** A queue is used only inside the map's atomic methods. */
   private final Map<KeyName, Set<Waiter>> queues = new ConcurrentHashMap<>();
 
+  /** Counts the queues with a waiter. The map's isEmpty can miss one while others come and go. */
+  private final AtomicInteger queueCount = new AtomicInteger();
+
   void add(Waiter waiter) {
     for (KeyName key : waiter.keys) {
       queues.compute(
           key,
           (unused, present) -> {
+            if (present == null) {
+              queueCount.incrementAndGet();
+            }
             Set<Waiter> queue = present != null ? present : new LinkedHashSet<>();
             queue.add(waiter);
             return queue;
@@ -55,13 +62,17 @@ final class Waiters {
             if (queue.remove(waiter) && waiter.type != Type.STREAM) {
               wake(queue, waiter.type);
             }
-            return queue.isEmpty() ? null : queue;
+            if (!queue.isEmpty()) {
+              return queue;
+            }
+            queueCount.decrementAndGet();
+            return null;
           });
     }
   }
 
   void wake(int database, byte[] key, Type type) {
-    if (!queues.isEmpty()) {
+    if (queueCount.get() > 0) {
       wake(new KeyName(database, key), type);
     }
   }

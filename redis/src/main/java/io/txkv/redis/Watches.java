@@ -4,6 +4,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * Catches the one change that comparing a watched key's versions would miss: the key was absent,
@@ -25,10 +26,16 @@ final class Watches {
   /** A set is used only inside the map's atomic methods. */
   private final Map<KeyName, Set<Watcher>> watchers = new ConcurrentHashMap<>();
 
+  /** Counts the keys with a watcher. The map's isEmpty can miss one while others come and go. */
+  private final AtomicInteger keyCount = new AtomicInteger();
+
   void add(KeyName key, Watcher watcher) {
     watchers.compute(
         key,
         (unused, present) -> {
+          if (present == null) {
+            keyCount.incrementAndGet();
+          }
           Set<Watcher> set = present != null ? present : new HashSet<>();
           set.add(watcher);
           return set;
@@ -38,12 +45,20 @@ final class Watches {
   /** Once this has returned, no change of the key marks the watcher. */
   void remove(KeyName key, Watcher watcher) {
     watchers.computeIfPresent(
-        key, (unused, set) -> set.remove(watcher) && set.isEmpty() ? null : set);
+        key,
+        (unused, set) -> {
+          set.remove(watcher);
+          if (!set.isEmpty()) {
+            return set;
+          }
+          keyCount.decrementAndGet();
+          return null;
+        });
   }
 
   /** Marks a key's watchers, but not for their own EXEC, which may have to run again. */
   void touch(int database, byte[] key, Watcher own) {
-    if (!watchers.isEmpty()) {
+    if (keyCount.get() > 0) {
       watchers.computeIfPresent(
           new KeyName(database, key),
           (unused, set) -> {

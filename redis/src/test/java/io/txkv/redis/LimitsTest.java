@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.txkv.redis.resp.Latin1;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -56,6 +57,35 @@ class LimitsTest {
           .startsWith("EXECABORT")
           .contains("16384");
       assertThat(client.run("mget a b")).isEqualTo("[2, nil]");
+    }
+  }
+
+  @Test
+  void aShortageOfRoomDoesNotHitAReadThatIsPipelinedWithAWrite() {
+    try (TestRedis redis = new TestRedis()) {
+      TestClient client = redis.connect();
+      client.run("set small v");
+      String value = "v".repeat(1000);
+      Thread own = Thread.currentThread();
+      CompletableFuture<Void> thaw = new CompletableFuture<>();
+      redis.simulated.medium.setObserver(
+          event -> {
+            if (Thread.currentThread() != own) {
+              thaw.join(); // The store can neither grow nor clean.
+            }
+          });
+
+      try {
+        int key = 0;
+        do {
+          client.write(Latin1.bytes("get small\r\nset k" + key++ + " " + value + "\r\n"));
+          assertThat(client.poll()).hasToString("v");
+          assertThat(key).isLessThan(10_000);
+        } while (client.poll() != null);
+      } finally {
+        thaw.complete(null);
+      }
+      assertThat(client.read()).hasToString("OK");
     }
   }
 

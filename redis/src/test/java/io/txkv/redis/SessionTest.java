@@ -57,6 +57,31 @@ class SessionTest {
   }
 
   @Test
+  void aBlockLoadsAndFlushesScriptsInItsOwnOrder() {
+    String sha = client.run("script load return(1)");
+
+    client.run("multi", "script flush", "script load return(1)", "exec");
+    assertThat(client.run("script exists " + sha)).isEqualTo("[1]");
+    client.run("multi", "script flush", "eval return(1) 0", "exec");
+    assertThat(client.run("script exists " + sha)).isEqualTo("[1]");
+    client.run("multi", "script load return(1)", "script flush", "exec");
+    assertThat(client.run("script exists " + sha)).isEqualTo("[0]");
+  }
+
+  @Test
+  void anAbandonedCommandTakesNothingAndPassesItsWakeOn() {
+    TestClient next = redis.connect();
+    client.send("blpop jobs 0");
+    next.send("blpop jobs 0");
+    other.run("rpush jobs a");
+
+    client.session.abandon();
+
+    assertThat(client.read().text()).contains("closing");
+    assertThat(next.read()).hasToString("[jobs, a]");
+  }
+
+  @Test
   void anEndlessLineIsRefused() {
     client.write(new byte[70_000]);
 

@@ -130,6 +130,7 @@ public final class Database {
     return tx.page(
         keys,
         cursor,
+        keyspace::skipExpired,
         (key, entry) -> {
           keyspace.touch(key.length);
           Type type = liveType(key, entry);

@@ -26,6 +26,9 @@ public final class Databases {
 
     /** A commit has flushed or swapped a database. */
     default void replaced(int database) {}
+
+    /** The thread, which may be held for long, is about to wait for a rival transaction. */
+    default void waitsLong() {}
   }
 
   /** For transactions that no client needs to hear of. */

@@ -94,6 +94,7 @@ final class Items {
           from,
           to,
           reverse,
+          keyspace::skipExpired,
           (key, entry) -> {
             keyspace.touch(key.length);
             return visitor.test(key, entry);

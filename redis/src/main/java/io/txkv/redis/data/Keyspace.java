@@ -32,6 +32,7 @@ public final class Keyspace {
   private long commandBytes;
   private long heldBytes;
   private long writes;
+  private long scriptsStartNanos;
   private int lastChangedDatabase;
   private byte @Nullable [] lastChangedKey;
   private @Nullable Type lastChangedType;
@@ -42,6 +43,7 @@ public final class Keyspace {
     this.tx = tx;
     this.listener = listener;
     this.mayTakeLong = mayTakeLong;
+    tx.beforeLongWait(this::beforeLongWait);
     Transaction medley = tx.medley();
     medley.startOperation();
     layout = databases.layout.nbtcLoad(medley);
@@ -120,6 +122,16 @@ public final class Keyspace {
     }
   }
 
+  /**
+   * Returns the {@link System#nanoTime} of the first call, which this attempt's first script makes.
+   */
+  public long scriptsStartNanos() {
+    if (scriptsStartNanos == 0) {
+      scriptsStartNanos = System.nanoTime();
+    }
+    return scriptsStartNanos;
+  }
+
   /** Accounts for so many items that a command is about to handle. */
   public void reserveItems(long count) {
     if (count > Limits.ENTRIES_PASSED - itemsTouched) {
@@ -187,6 +199,11 @@ public final class Keyspace {
     handle(bytes);
   }
 
+  /** Accounts for an expired key that a walk passes over. It counts towards no limit. */
+  void skipExpired() {
+    compute(1);
+  }
+
   void write(int bytes) {
     writes++;
     touch(bytes);
@@ -215,6 +232,11 @@ public final class Keyspace {
       lastChangedType = type;
       afterCommit(() -> listener.changed(database, key, type));
     }
+  }
+
+  private void beforeLongWait() {
+    takeLong();
+    listener.waitsLong();
   }
 
   private void handle(int bytes) {

@@ -66,6 +66,7 @@ final class Allowances {
   final class Allowance implements Meter.Supervisor, AutoCloseable {
     private final Keyspace keyspace;
     private final Start start;
+    private final long attemptStartNanos;
     private long nextValidationNanos;
     private long ownBytes;
     private boolean isLong;
@@ -73,13 +74,16 @@ final class Allowances {
     private Allowance(Keyspace keyspace, Start start) {
       this.keyspace = keyspace;
       this.start = start;
+      this.attemptStartNanos = keyspace.scriptsStartNanos();
     }
 
     @Override
     public void worked(long steps) {
       keyspace.compute(steps / INSTRUCTIONS_PER_STEP);
-      long elapsedNanos = System.nanoTime() - start.nanos;
-      if (elapsedNanos > MOST_NANOS_ON_AN_EVENT_LOOP && !isLong) {
+      long nowNanos = System.nanoTime();
+      // Lost attempts hold an event loop too, but do not count towards the limit.
+      long elapsedNanos = nowNanos - attemptStartNanos;
+      if (nowNanos - start.nanos > MOST_NANOS_ON_AN_EVENT_LOOP && !isLong) {
         keyspace.takeLong();
         isLong = longScripts.add(this);
       }

@@ -6,6 +6,7 @@ import static io.txkv.redis.command.Flag.NO_SCRIPT;
 
 import io.txkv.redis.command.Call;
 import io.txkv.redis.command.CommandTable;
+import io.txkv.redis.command.Execution;
 import io.txkv.redis.command.Keys;
 import io.txkv.redis.resp.RedisError;
 import java.util.function.Function;
@@ -85,14 +86,16 @@ public final class ScriptCommands {
     byte[] source = call.bytes(index);
     call.keyspace().compute(source.length / HASHED_BYTES_PER_STEP);
     String sha = Script.sha1(source);
-    Script script = cache.find(sha);
-    if (script == null) {
+    Script cached = cache.find(sha);
+    if (cached == null) {
       call.keyspace().compute(source.length / COMPILED_BYTES_PER_STEP);
-      script = Script.compile(sha, source);
-    } else if (!stays) {
-      return script;
     }
-    if (!cache.add(script, stays) && stays) {
+    Script script = cached != null ? cached : Script.compile(sha, source);
+    if (call.execution().mode() == Execution.Mode.NESTED) {
+      // A SCRIPT FLUSH earlier in the block takes effect only after the commit.
+      call.execution().afterCommit(() -> cache.add(script, stays));
+    }
+    if ((cached == null || stays) && !cache.add(script, stays) && stays) {
       throw RedisError.of(
           "TOO_LARGE: the loaded scripts would take more than %d MiB; SCRIPT FLUSH frees them"
               .formatted(limits.cacheBytes() >> 20));

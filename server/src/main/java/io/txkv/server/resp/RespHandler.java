@@ -103,7 +103,9 @@ final class RespHandler implements Handler {
       stopped = true;
       setBlocked(false);
       wakeIn(0);
-      if (!onWorker) {
+      if (onWorker) {
+        commands.abandon();
+      } else {
         commands.close();
       }
     }
@@ -169,7 +171,8 @@ final class RespHandler implements Handler {
     if (large || commandBytes > MemoryBudget.SMALL_BYTES) {
       connection.settle();
     }
-    setBlocked(next == Step.WAITING && commands.isListening());
+    // A woken command stays blocked on its way to a worker, so that a close still cancels it.
+    setBlocked(commands.isBlocked() || (next == Step.WAITING && commands.isListening()));
     wakeIn(next == Step.WAITING ? commands.timeoutMillis() : 0);
     if (next == Step.CLOSE || (blocked && inputEnded)) {
       connection.finish();
@@ -218,6 +221,10 @@ final class RespHandler implements Handler {
     long unsentBytes = connection.outbox.unsentBytes();
     if (unsentBytes >= MAX_UNSENT_BYTES && commands.undeliveredBytes() > 0) {
       connection.disconnect("it left " + (unsentBytes >> 20) + " MiB of published messages unread");
+    } else if (unsentBytes >= MAX_UNSENT_BYTES && commands.isBlocked()) {
+      // It could not act on a wake, which those that wait behind it would then never get.
+      connection.disconnect(
+          "it waits for an item with " + (unsentBytes >> 20) + " MiB of replies unread");
     } else if (unsentBytes > 0 && commands.isListening()) {
       commandBytes = commands.heldBytes() + commands.undeliveredBytes();
       wakeIn(RECOUNT_MILLIS);

@@ -13,9 +13,11 @@ import org.jspecify.annotations.Nullable;
 /** Gives the Redis commands of one connection its rights, its addresses and a way to wake it. */
 final class RespHost implements Host {
   private final Session session;
+  private final Workers workers;
   private final Connection connection;
 
-  RespHost(Session session) {
+  RespHost(Session session, Workers workers) {
+    this.workers = workers;
     this.session = session;
     connection = session.connection;
     session.becomeAnonymous();
@@ -55,6 +57,11 @@ final class RespHost implements Host {
   }
 
   /** Looks at the sockets first, so that a blocked client that has just left takes nothing. */
+  @Override
+  public void waitsLong() {
+    workers.replaceCurrent();
+  }
+
   @Override
   public void wake() {
     connection.loop.executeAfterPoll(connection::wake);

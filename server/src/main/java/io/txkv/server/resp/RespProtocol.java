@@ -1,6 +1,5 @@
 package io.txkv.server.resp;
 
-import io.netty.util.concurrent.DefaultThreadFactory;
 import io.txkv.redis.RedisService;
 import io.txkv.redis.ServerFacts;
 import io.txkv.server.access.Tokens;
@@ -15,9 +14,6 @@ import io.txkv.server.session.GroupCommit;
 import io.txkv.server.session.Session;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
 /** Assembles the handler of each Redis connection, and owns the threads for long commands. */
@@ -26,8 +22,7 @@ public final class RespProtocol implements Listener.Protocol, AutoCloseable {
   private final Backend backend;
   private final Tokens tokens;
 
-  /** Its queue holds at most one task for each connection. */
-  private final ExecutorService workers;
+  private final Workers workers;
 
   /** The service reports its port, and so can be opened only once that is bound. */
   private final CompletableFuture<RedisService> service = new CompletableFuture<>();
@@ -37,9 +32,7 @@ public final class RespProtocol implements Listener.Protocol, AutoCloseable {
     this.network = network;
     this.backend = backend;
     this.tokens = tokens;
-    workers =
-        Executors.newFixedThreadPool(
-            2 * network.threads(), new DefaultThreadFactory("txkv-redis-worker", true));
+    workers = new Workers(2 * network.threads());
   }
 
   /** Starts to serve, and returns the port, which the system chooses if it is 0. */
@@ -63,7 +56,7 @@ public final class RespProtocol implements Listener.Protocol, AutoCloseable {
       Session session = new Session(connection, tokens, groupCommit);
       return new RespHandler(
           session,
-          service.join().connect(new RespHost(session)),
+          service.join().connect(new RespHost(session, workers)),
           new RespReplies(session, network.redisSyncsAlways()),
           workers);
     };
@@ -72,12 +65,7 @@ public final class RespProtocol implements Listener.Protocol, AutoCloseable {
   /** Waits for the commands that still run. The connections are closed by then. */
   @Override
   public void close() {
-    workers.shutdown(); // An interrupt would close the store's files.
-    try {
-      workers.awaitTermination(30, TimeUnit.SECONDS);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
+    workers.close();
     if (service.isDone() && !service.isCancelled()) {
       service.join().close();
     }
