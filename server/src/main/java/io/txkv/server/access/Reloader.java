@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.txkv.server.config.ConfigException;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -67,7 +68,11 @@ public final class Reloader implements AutoCloseable {
     private final Loader<T> loader;
     private final Consumer<T> use;
     private List<String> lastSeen;
+
+    /** The files as they were when last used, or refused for their content. */
     private List<String> lastTried;
+
+    private List<String> lastUnreadable = List.of();
 
     Watched(String what, List<Path> files, Loader<T> loader, Consumer<T> use) throws IOException {
       this.what = what;
@@ -80,22 +85,37 @@ public final class Reloader implements AutoCloseable {
     }
 
     void poll() {
+      try {
+        reloadIfChanged();
+      } catch (OutOfMemoryError e) {
+        // Even the log may fail. To throw would cancel the polling, so the next poll tries again.
+      }
+    }
+
+    private void reloadIfChanged() {
       List<String> now = stamps();
       boolean settled = now.equals(lastSeen);
       lastSeen = now;
       if (!settled || now.equals(lastTried)) {
         return;
       }
-      lastTried = now;
       try {
         T loaded = loader.load();
         if (now.equals(stamps())) {
           use.accept(loaded);
+          lastTried = now;
+          lastUnreadable = List.of();
           LOG.info("reloaded the {} from {}", what, files);
         }
-      } catch (FileSystemException e) {
-        LOG.error("keeping the old {}: cannot read {}", what, e.getMessage());
-      } catch (IOException | RuntimeException e) {
+      } catch (IOException | UncheckedIOException | OutOfMemoryError e) {
+        // This may pass while the files stay the same, so every poll tries again.
+        if (!now.equals(lastUnreadable)) {
+          String problem = e instanceof FileSystemException ? "cannot read " : "";
+          LOG.error("keeping the old {}: {}{}", what, problem, e.getMessage());
+          lastUnreadable = now;
+        }
+      } catch (RuntimeException e) {
+        lastTried = now;
         LOG.error("keeping the old {}: {}", what, e.getMessage());
       }
     }

@@ -19,7 +19,7 @@ import jdk.net.ExtendedSocketOptions;
  * TCP_USER_TIMEOUT} would do the same, but would also close a watcher that has stopped reading.
  */
 final class Liveness {
-  /** A peer that is probed each second and has not been heard for this long is in doubt. */
+  /** A peer is in doubt after so long a silence, for each second that lies between two probes. */
   static final long DOUBT_MILLIS = 2_500;
 
   private static final int CHECKS_PER_TIMEOUT = 6;
@@ -27,6 +27,7 @@ final class Liveness {
   private final Loop loop;
   private final SocketChannel channel;
   private final long timeoutMillis;
+  private int intervalSeconds;
   private boolean probingOften;
   private boolean checkDue;
   private boolean unansweredAtLastCheck;
@@ -38,7 +39,7 @@ final class Liveness {
     probeAfter(Math.max(1, (int) timeout.toSeconds() / 2));
   }
 
-  /** Has the kernel probe the peer after each second of silence, as {@link #isInDoubt} needs. */
+  /** Has the kernel begin to probe after one second of silence, as {@link #isInDoubt} needs. */
   void probeOften() {
     if (!probingOften && channel.isActive()) {
       probingOften = true;
@@ -50,7 +51,7 @@ final class Liveness {
     return probingOften
         && channel instanceof EpollSocketChannel epoll
         && channel.isActive()
-        && silentMillis(epoll.tcpInfo()) > DOUBT_MILLIS;
+        && silentMillis(epoll.tcpInfo()) > DOUBT_MILLIS * intervalSeconds;
   }
 
   /** Says that data has been sent. The connection is closed if that is never acknowledged. */
@@ -88,7 +89,7 @@ final class Liveness {
   /** Spreads the probes over the rest of the timeout. Linux allows at most 127 of them. */
   private void probeAfter(int idleSeconds) {
     int restSeconds = Math.max(1, (int) (timeoutMillis / 1000) - idleSeconds);
-    int intervalSeconds = 1 + restSeconds / 100;
+    intervalSeconds = 1 + restSeconds / 100;
     set(EpollChannelOption.TCP_KEEPINTVL, ExtendedSocketOptions.TCP_KEEPINTERVAL, intervalSeconds);
     set(
         EpollChannelOption.TCP_KEEPCNT,

@@ -219,7 +219,11 @@ final class Waiter implements WaitLines.Member {
       lines.join(needed, this, false);
       return;
     }
-    if (needs.retryAfterMillis() != Long.MAX_VALUE) {
+    boolean itemComesDue = needs.retryAfterMillis() != Long.MAX_VALUE;
+    if (itemComesDue && !inTurn) {
+      // What it saw may be older than the line's timer, so only one that has the turn sets that.
+      lines.signal(needed);
+    } else if (itemComesDue) {
       long delayMillis = Math.max(1, needs.retryAfterMillis());
       lines.setLeaseTimer(needed, loop.schedule(() -> lines.signal(needed), delayMillis));
     }

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -50,6 +51,24 @@ class ReloaderTest {
     Files.move(Files.createSymbolicLink(folder.resolve("new"), second), link, ATOMIC_MOVE);
     settle(watched);
     assertThat(used).containsExactly(1, 2);
+  }
+
+  @Test
+  void aChangeIsReadAgainAfterAFailureThatPasses() throws IOException {
+    Path file = Files.writeString(folder.resolve("file"), "1");
+    AtomicInteger loads = new AtomicInteger();
+    Reloader.Loader<Integer> shaky =
+        () ->
+            switch (loads.incrementAndGet()) {
+              case 2 -> throw new IOException("too many open files");
+              case 3 -> throw new OutOfMemoryError("as the test asked");
+              default -> Integer.valueOf(Files.readString(file));
+            };
+    var watched = new Reloader.Watched<Integer>("numbers", List.of(file), shaky, used::add);
+    Files.writeString(file, "22");
+    settle(watched);
+    settle(watched);
+    assertThat(used).containsExactly(1, 22);
   }
 
   private Reloader.Watched<Integer> watch(Path file) throws IOException {
