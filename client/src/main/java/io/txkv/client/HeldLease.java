@@ -20,6 +20,9 @@ final class HeldLease {
   /** Null once the lease has run out or has been used up. */
   private @Nullable Lease lease;
 
+  /** Set without the lock, which a slow extension may hold for longer than a stop waits. */
+  private volatile boolean givenBack;
+
   private long grantedNanos = System.nanoTime();
 
   /** The idempotency key of an extension whose reply is missing. A repeat fetches that reply. */
@@ -74,6 +77,7 @@ final class HeldLease {
 
   /** Releases the job from another thread than its own. The lease runs out if time does first. */
   void giveBack(long deadlineNanos) {
+    givenBack = true;
     try {
       if (lock.tryLock(deadlineNanos - System.nanoTime(), TimeUnit.NANOSECONDS)) {
         try {
@@ -85,6 +89,11 @@ final class HeldLease {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  /** Returns whether the job must not commit, even if its lease could not be released. */
+  boolean isGivenBack() {
+    return givenBack;
   }
 
   private void releaseWhileLocked(Duration delay, long timeoutNanos) {

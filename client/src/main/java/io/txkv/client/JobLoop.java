@@ -14,6 +14,9 @@ final class JobLoop<V> {
   private static final Duration WAIT = Duration.ofMinutes(1);
   private static final Duration PAUSE_AFTER_TROUBLE = Duration.ofMillis(500);
 
+  /** How often conflicts may have a handler run, even if that outlasts the client's time limit. */
+  private static final int LEAST_RUNS = 3;
+
   private final KvQueue<V> queue;
   private final KvQueue.DeadLetter dead;
   private final Worker.Handler<? super V> handler;
@@ -49,25 +52,52 @@ final class JobLoop<V> {
 
   void run() {
     while (!queue.scope().transport.isClosed() && beginWait()) {
-      // With a scope for each job, a crash that took one job's writes fails no other's sync.
-      SyncScope scope = queue.scope().fresh();
-      Optional<Delivery<byte[]>> job = lease(scope);
-      HeldLease lease =
-          job.map(leased -> new HeldLease(scope, queue, leased.lease(), policy)).orElse(null);
+      try {
+        takeAndProcess();
+      } catch (RuntimeException | OutOfMemoryError e) {
+        report(e);
+        LockSupport.parkNanos(PAUSE_AFTER_TROUBLE.toNanos());
+      }
+    }
+  }
+
+  private void takeAndProcess() {
+    // With a scope for each job, a crash that took one job's writes fails no other's sync.
+    SyncScope scope = queue.scope().fresh();
+    Optional<Delivery<byte[]>> job = lease(scope);
+    HeldLease lease =
+        job.map(leased -> new HeldLease(scope, queue, leased.lease(), policy)).orElse(null);
+    try {
       boolean wanted = endWait(lease);
       if (lease != null && wanted) {
         process(scope, job.orElseThrow(), lease);
       } else if (lease != null) {
         lease.release(Duration.ZERO);
       }
+    } finally {
       held = null;
+      if (lease != null) {
+        lease.unpin();
+      }
     }
   }
 
   void extendLeaseIfDue() {
     HeldLease lease = held;
     if (lease != null) {
-      lease.extendIfDue();
+      try {
+        lease.extendIfDue();
+      } catch (RuntimeException | OutOfMemoryError e) {
+        report(e);
+      }
+    }
+  }
+
+  private void report(Throwable trouble) {
+    try {
+      LOG.log(Level.WARNING, "a worker on " + logName + " met an error, and goes on", trouble);
+    } catch (RuntimeException | OutOfMemoryError again) {
+      // The log fails too, and the thread must outlive that.
     }
   }
 
@@ -137,10 +167,8 @@ final class JobLoop<V> {
   private void process(SyncScope scope, Delivery<byte[]> job, HeldLease lease) {
     Throwable failure;
     try {
-      // However long the handler takes, each of its round trips gets the whole time limit.
-      Attempt.runUntilCommitted(scope, scope.timeoutNanos, tx -> runOnce(tx, job, lease));
+      runUntilCommitted(scope, job, lease);
       lease.acknowledged();
-      lease.unpin();
       return;
     } catch (HandlerFailed e) {
       failure = e.getCause();
@@ -150,12 +178,33 @@ final class JobLoop<V> {
     var unused = Thread.interrupted();
     // The release fails harmlessly if a commit of unknown outcome had acknowledged the job.
     boolean last = job.deliveries() >= dead.maxDeliveries();
-    lease.release(last ? Duration.ZERO : policy.backoff(job.deliveries()));
+    lease.release(last || lease.isGivenBack() ? Duration.ZERO : policy.backoff(job.deliveries()));
     LOG.log(
         Level.WARNING,
         "delivery %d of %d of a job from %s failed"
             .formatted(job.deliveries(), dead.maxDeliveries(), logName),
         failure);
+  }
+
+  private void runUntilCommitted(SyncScope scope, Delivery<byte[]> job, HeldLease lease) {
+    int[] runs = {0};
+    while (true) {
+      try {
+        // However long the handler takes, each of its round trips gets the whole time limit.
+        Attempt.runUntilCommitted(
+            scope,
+            scope.timeoutNanos,
+            tx -> {
+              runs[0]++;
+              return runOnce(tx, job, lease);
+            });
+        return;
+      } catch (TxkvException e) {
+        if (e.code() != ErrorCode.CONFLICT || runs[0] >= LEAST_RUNS) {
+          throw e;
+        }
+      }
+    }
   }
 
   /** Runs the handler, which a conflict repeats. The lease stays pinned for the commit. */
@@ -174,7 +223,7 @@ final class JobLoop<V> {
 
   private static Lease pinOrFail(HeldLease lease) {
     Lease current = lease.pin();
-    if (current == null) {
+    if (current == null || lease.isGivenBack()) {
       throw new TxkvException(ErrorCode.CONDITION_FAILED, "the job's lease is no longer held");
     }
     return current;

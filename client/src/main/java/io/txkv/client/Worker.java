@@ -174,6 +174,7 @@ public final class Worker implements AutoCloseable {
     boolean allDone = true;
     long giveBackByNanos = System.nanoTime() + GIVE_BACK_NANOS;
     for (Thread thread : others) {
+      interrupted |= Thread.interrupted(); // With the flag set, nothing could be given back.
       allDone &= !loops.get(threads.indexOf(thread)).abandonJob(giveBackByNanos);
     }
     if (interrupted) {

@@ -165,6 +165,78 @@ class WorkerTest extends ServerTest {
   }
 
   @Test
+  void aStopOnAnInterruptedThreadGivesTheJobBack() throws Exception {
+    queue.enqueue("job");
+    CompletableFuture<Thread> handling = new CompletableFuture<>();
+    CompletableFuture<Boolean> stopped = new CompletableFuture<>();
+    Worker.Handler<String> deaf =
+        (job, delivery, tx) -> {
+          handling.complete(Thread.currentThread());
+          stopped.join();
+          Thread.interrupted();
+          count(tx, job);
+        };
+    Worker worker = Worker.on(queue).lease(HOUR).start(deaf);
+    Thread handler = handling.get();
+    try {
+      Thread.currentThread().interrupt();
+      assertThat(worker.stop(Duration.ZERO)).isFalse();
+      assertThat(Thread.interrupted()).isTrue();
+      assertThat(queue.peek()).contains("job");
+    } finally {
+      stopped.complete(true);
+    }
+    handler.join();
+    assertThat(numbers.get("job")).isEmpty();
+  }
+
+  @Test
+  void aHandlerThatOutlastsTheTimeLimitIsRerunAfterAConflict() {
+    Duration limit = Duration.ofSeconds(3);
+    queue.enqueue("job");
+    Worker.Handler<String> slowAtFirst =
+        (job, delivery, tx) -> {
+          count(tx, job);
+          deliveries.add(delivery);
+          if (deliveries.size() == 1) {
+            numbers.put(job, 10L);
+            Thread.sleep(limit.toMillis());
+          }
+        };
+    try (Worker worker =
+        Worker.on(db.withTimeout(limit).queue(queue.name(), Codec.UTF8)).start(slowAtFirst)) {
+      awaitEmptyQueue();
+    }
+    assertThat(deliveries).containsExactly(1, 1);
+    assertThat(numbers.get("job")).contains(11L);
+  }
+
+  @Test
+  void aThreadOutlivesAnErrorOutsideItsHandler() {
+    queue.enqueue("job");
+    Worker.Handler<String> failingOnce =
+        (job, delivery, tx) -> {
+          count(tx, job);
+          if (delivery == 1) {
+            throw new IllegalStateException("to be logged");
+          }
+        };
+    LOG.setFilter(
+        entry -> {
+          throw new IllegalStateException("the log is broken");
+        });
+    LOG.setLevel(Level.WARNING);
+    try (Worker worker =
+        Worker.on(queue).backoff(Duration.ZERO, Duration.ZERO).start(failingOnce)) {
+      awaitEmptyQueue();
+    } finally {
+      LOG.setLevel(Level.OFF);
+      LOG.setFilter(null);
+    }
+    assertThat(numbers.get("job")).contains(1L);
+  }
+
+  @Test
   void aWorkerOutlastsARestartOfTheServer() {
     try (Worker worker =
         Worker.on(queue).lease(Duration.ofSeconds(2)).start((job, n, tx) -> count(tx, job))) {
