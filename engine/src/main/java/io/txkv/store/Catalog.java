@@ -123,12 +123,16 @@ final class Catalog {
 
   /** Creates a structure under a name that the attempt has found free. */
   Structure create(Attempt attempt, String name, StructureType type) {
+    return create(attempt, name, type, Claim.DATA);
+  }
+
+  Structure create(Attempt attempt, String name, StructureType type, Claim claim) {
     Definition definition =
         new Definition(montage.newStructureId(Definition.FIRST_USER_ID), name, type);
     Structure structure = indexes.create(definition);
     registry.add(structure);
     attempt.tx.addToUndos(() -> registry.remove(structure));
-    definitions.put(attempt, definition.key(), definition.value(), 0, Claim.DATA);
+    definitions.put(attempt, definition.key(), definition.value(), 0, claim);
     attempt.growIndex(structureBytes());
     return structure;
   }

@@ -101,7 +101,14 @@ final class DeadLetters {
   private void move(StoredQueue queue, int leasedBytes) {
     attempt.checkWrite(
         exhaustedBytes + leasedBytes + 2L * QueueKeys.DELAYED_BYTES * exhausted.size());
-    StoredQueue target = QueueOps.queueToWrite(in, op.deadLetter());
+    StoredQueue target = QueueOps.queue(in, op.deadLetter());
+    if (target == null) {
+      // If a full store refused this, the exhausted item would block the queue that could empty it.
+      target =
+          (StoredQueue)
+              attempt.engine.catalog.create(
+                  attempt, op.deadLetter(), StructureType.QUEUE, Claim.MARGIN);
+    }
     for (Payload item : exhausted) {
       target.enqueue(attempt, attempt.valueOf(item), 0, Claim.MOVE);
       queue.remove(attempt, item);

@@ -200,6 +200,20 @@ class JobQueueTest {
     assertThat(db.items("dead")).containsExactly("x");
   }
 
+  @Test
+  void aFullStoreStillCreatesTheDeadLetterQueue() {
+    db.close();
+    db = new TestStore(options -> options.maxSizeBytes = 256 << 10);
+    db.run(exhausted("x"), enqueue("q", "a"));
+    refused(
+        Code.STORE_FULL,
+        () -> IntStream.range(0, 100_000).forEach(i -> run(put("m", "" + i, "v"))));
+    refused(Code.STORE_FULL, () -> run(new Op.Create("dead", StructureType.QUEUE)));
+    run(new Op.Ack("q", run(limited(true, 3)).lease()));
+    assertThat(db.items("q")).isEmpty();
+    assertThat(db.items("dead")).containsExactly("x");
+  }
+
   private Result run(Op op) {
     return db.run(op).get(0);
   }
