@@ -54,6 +54,11 @@ final class JsonTarget {
           accepted |= isDumpLine(line);
         } catch (TextInput.BadLineException e) {
           refuse(e);
+        } catch (IOException wholeFile) { // One that starts as a backup or an archive does, say.
+          if (reads > 0) {
+            throw wholeFile;
+          }
+          return refuse(wholeFile);
         }
       }
     }
